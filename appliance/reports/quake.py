@@ -1,0 +1,24 @@
+"""What was observed once the shaking was over (地震情報)."""
+
+from datetime import datetime
+
+from appliance.reports.base import Fact, Hypocentre, Report
+from appliance.reports.scales import Intensity
+
+
+class QuakeArea(Fact, frozen=True):
+    code: int | None
+    name: str | None
+    # The region's highest. "5 lower or more, not yet reported" counts as 5 lower.
+    intensity: Intensity | None
+    long_period: int | None = None
+
+
+class Quake(Report, frozen=True, kw_only=True, tag="quake"):
+    event: str | None = None
+    # The origin time or, where only that is given, the time of detection.
+    origin: datetime | None = None
+    hypocentre: Hypocentre | None = None
+    max_intensity: Intensity | None = None
+    # By region, with the same codes as EEW.
+    areas: tuple[QuakeArea, ...] = ()

@@ -1,0 +1,54 @@
+"""Tsunami warnings and the information that follows them."""
+
+from datetime import datetime
+from typing import Literal
+
+from appliance.reports.base import Fact, Hypocentre, Report
+from appliance.reports.scales import Grade
+
+ArrivalState = Literal["imminent", "arriving", "arrived"]
+
+
+class Height(Fact, frozen=True):
+    """A number of metres, perhaps as a bound, or one of JMA's words where it gives no number."""
+
+    metres: float | None = None
+    bound: Literal["over", "under"] | None = None
+    # 巨大, 高い, 微弱, 観測中
+    word: Literal["huge", "high", "slight", "observing"] | None = None
+
+
+class TsunamiArea(Fact, frozen=True):
+    code: int | None
+    name: str | None
+    # None where the code for the grade is unknown: the coast then keeps the grade that it had.
+    grade: Grade | None
+    height: Height | None = None
+    arrival: datetime | None = None
+    arrival_state: ArrivalState | None = None
+
+
+class WaveObservation(Fact, frozen=True):
+    """What one tide gauge or offshore buoy has seen."""
+
+    code: int | None
+    name: str | None
+    # The coast on which the gauge stands; None offshore.
+    coast: int | None = None
+    first_wave: datetime | None = None
+    highest_at: datetime | None = None
+    height: Height | None = None
+
+
+class Tsunami(Report, frozen=True, kw_only=True, tag="tsunami"):
+    """When `cancelled`, `areas` is the state after the retraction, or empty and `partial` if not given."""
+
+    areas: tuple[TsunamiArea, ...] = ()
+    # A coast left out is unchanged, not clear (rule 13). True too when no grades are stated at all.
+    partial: bool = False
+    # Information that restates or adds to a warning (31-34, VTSE51, VTSE52), not the warning itself.
+    follow_up: bool = False
+    # The feed cannot speak of advisories (QZSS), so its `none` means only "no warning".
+    warnings_only: bool = False
+    observations: tuple[WaveObservation, ...] = ()
+    hypocentres: tuple[Hypocentre, ...] = ()
