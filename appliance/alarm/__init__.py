@@ -1,0 +1,1 @@
+"""The alarm rules, with no I/O and with time passed in."""

@@ -1,0 +1,74 @@
+"""What is in force at this site: what panels, the page and `hansho status` show."""
+
+from datetime import datetime
+
+import msgspec
+
+from appliance.reports import Grade, Height, Intensity, WaveObservation
+from appliance.reports.notice import Stage, Subject
+from appliance.reports.tsunami import ArrivalState
+
+
+class EewAlert(msgspec.Struct, frozen=True, kw_only=True):
+    """The strongest quake that holds the display, at the highest that it has been (rule 9)."""
+
+    event: str | None = None
+    warning: bool = False
+    # JMA's value for the site's region. None where the feed gives none.
+    intensity: Intensity | None = None
+    or_more: bool = False
+    long_period: int | None = None
+    # JMA's arrival time for the region. A countdown to it is opt-in (rule 1).
+    arrival: datetime | None = None
+    # None for an assumed hypocentre (rule 7).
+    epicentre: str | None = None
+    unconfirmed: bool = False
+    # Stays for a few seconds after a cancel, so that people who saw the alert learn why it went.
+    cancelled: bool = False
+
+
+class TsunamiAlert(msgspec.Struct, frozen=True, kw_only=True):
+    """The site's coast with the highest grade, which is advisory or above."""
+
+    grade: Grade
+    coast: str
+    issued: datetime
+    height: Height | None = None
+    arrival: datetime | None = None
+    arrival_state: ArrivalState | None = None
+    observed: WaveObservation | None = None
+
+
+class ObservedAlert(msgspec.Struct, frozen=True, kw_only=True):
+    intensity: Intensity
+    origin: datetime | None = None
+    epicentre: str | None = None
+
+
+class VolcanoAlert(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    level: int
+
+
+class AdvisoryAlert(msgspec.Struct, frozen=True, kw_only=True):
+    subject: Subject
+    stage: Stage
+    issued: datetime
+
+
+class Situation(msgspec.Struct, frozen=True, kw_only=True):
+    """Listed from the most urgent down."""
+
+    eew: EewAlert | None = None
+    tsunami: TsunamiAlert | None = None
+    observed: ObservedAlert | None = None
+    volcano: VolcanoAlert | None = None
+    advisory: AdvisoryAlert | None = None
+    # A drill is running, and any `eew`, `tsunami` and `observed` above are its own.
+    drill: bool = False
+    silenced: bool = False
+
+    @property
+    def alert(self) -> bool:
+        """Whether people should act now, in earnest or in a drill."""
+        return bool((self.eew and not self.eew.cancelled) or self.tsunami or self.observed)

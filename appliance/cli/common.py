@@ -1,0 +1,61 @@
+"""Options and output that the commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from appliance.language import Language, locale_language
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_INSTALLED_CONFIG = Path("/etc/hansho/hansho.toml")
+_LOCAL_CONFIG = Path("hansho.toml")
+
+
+def _default_config() -> Path:
+    return (
+        _INSTALLED_CONFIG
+        if not _LOCAL_CONFIG.exists() and _INSTALLED_CONFIG.parent.exists()
+        else _LOCAL_CONFIG
+    )
+
+
+def _settle_language(ctx: click.Context, _option: click.Parameter, chosen: Language | None) -> Language:
+    ctx.meta["language"] = language = chosen or locale_language()
+    return language
+
+
+config_option = click.option(
+    "--config",
+    "config_path",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    envvar="HANSHO_CONFIG",
+    default=_default_config,
+    help="The configuration.  [default: hansho.toml, then /etc/hansho/hansho.toml]",
+)
+language_option = click.option(
+    "--lang",
+    "language",
+    type=click.Choice(["ja", "en"], case_sensitive=False),
+    callback=_settle_language,
+    help="Japanese or English.  [default: the locale's]",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one line of JSON each.")
+
+
+def printable(text: str) -> str:
+    """Text from a telegram or a file name, on one line and with no power over the terminal."""
+    return "".join(c if c.isprintable() or c == "\u3000" else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def complain(line: str) -> None:
+    click.echo(f"hansho: {printable(line)}", err=True)
+
+
+def console() -> "Console":
+    from rich.console import Console
+
+    return Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

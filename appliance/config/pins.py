@@ -1,0 +1,77 @@
+"""`[[relay]]`, `[lamps]` and `[buttons]`."""
+
+from typing import Annotated, Literal
+
+import msgspec
+
+from appliance.config.triggers import NEVER, RepeatSeconds, Trigger, When
+from appliance.config.values import Endpoint, Pin, Seconds, Section
+from appliance.language import Problem
+
+Mode = Literal["follow", "pulse", "latch", "siren", "fault", "pa"]
+# These name the box's own outputs in the log.
+RESERVED_NAMES = ("system", "voice", "display")
+
+
+class Relay(Trigger, frozen=True, kw_only=True):
+    name: Annotated[str, msgspec.Meta(min_length=1, max_length=64)]
+    mode: Mode = "follow"
+    when: When = NEVER
+    drills: bool = False
+    pulse: Seconds = 1
+    repeat: RepeatSeconds = 120
+    active_high: bool = True
+    fail_safe: bool = False
+
+    # The coil is on a pin, on a remote Modbus module, or on a USB serial relay board.
+    pin: Pin | None = None
+    modbus: Endpoint | None = None
+    unit: Annotated[int, msgspec.Meta(ge=0, le=255)] = 1
+    coil: Annotated[int, msgspec.Meta(ge=0, le=65535)] = 0
+    port: str | None = None
+    channel: Annotated[int, msgspec.Meta(ge=1, le=32)] = 1
+
+    def __post_init__(self) -> None:
+        if self.name.lower() in RESERVED_NAMES or not self.name.isprintable():
+            raise Problem(
+                f"{self.name!r} はリレーの名前に使えません", f"{self.name!r} cannot be a relay's name"
+            )
+        if sum(place is not None for place in (self.pin, self.modbus, self.port)) != 1:
+            raise Problem(
+                "pin、modbus、port のどれか一つを書いてください", "give exactly one of pin, modbus and port"
+            )
+        if self.mode in ("fault", "pa"):
+            if self.when != NEVER:
+                raise Problem(
+                    f"{self.mode} モードに when は書けません", f"a {self.mode} relay takes no `when`"
+                )
+        elif self.when == NEVER:
+            raise Problem(
+                'when がないため動作しません。例: when = { intensity = "5-", eew_warning = true }',
+                'with no `when` it would never move; for example, when = { intensity = "5-", eew_warning = true }',
+            )
+
+    def level(self, on: bool) -> bool:
+        """The pin's level, or the remote coil's value, for a logical state (rule 19)."""
+        return (on != self.fail_safe) == self.active_high
+
+    @property
+    def unpowered_level(self) -> bool:
+        """The level at which the coil has no current: where a box that is not running leaves it."""
+        return not self.active_high
+
+
+class Lamps(Section, frozen=True):
+    ready: Pin | None = None
+    alert: Pin | None = None
+    fault: Pin | None = None
+    active_high: bool = True
+
+
+class Buttons(Section, frozen=True):
+    """Each connects its pin to ground when pressed."""
+
+    test: Pin | None = None
+    silence: Pin | None = None
+    reset: Pin | None = None
+    long_press: Annotated[float, msgspec.Meta(ge=0.2, le=10)] = 3

@@ -1,0 +1,27 @@
+"""`[voice]`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+
+from appliance.config.triggers import RepeatSeconds, Trigger
+from appliance.config.values import DailyHours
+
+SpokenLanguage = Literal["ja", "easy-ja", "en"]
+
+
+class Voice(Trigger, frozen=True, kw_only=True):
+    languages: Annotated[tuple[SpokenLanguage, ...], msgspec.Meta(min_length=1)] = ("ja",)
+    say_intensity: bool = False
+    volume: Annotated[int, msgspec.Meta(ge=1, le=100)] = 100
+    # Part of the sound card's name. None is the system's default.
+    device: str | None = None
+    # A folder of the site's own WAV files, each named after the clip that it replaces.
+    clips: Path | None = None
+    repeat: RepeatSeconds = 120
+    # Seconds between closing a `pa` relay and the first sound.
+    lead_in: Annotated[float, msgspec.Meta(ge=0, le=10)] = 0
+    quiet_hours: DailyHours | None = None
+    say_advisories: bool = False
+    say_faults: bool = False

@@ -1,0 +1,142 @@
+"""The whole configuration, and what must hold between its sections."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import msgspec
+
+from appliance.config.drill import Drill
+from appliance.config.network import Modbus, Mqtt, Webhook
+from appliance.config.panels import AnyPanel
+from appliance.config.pins import Buttons, Lamps, Relay
+from appliance.config.site import Site, System
+from appliance.config.sources import AnySource, JmaSocket, MqttSource, Qzss, Serial
+from appliance.config.triggers import Display, Trigger
+from appliance.config.values import Address, Section
+from appliance.config.voice import Voice
+from appliance.config.web import Web
+from appliance.language import Language, Problem, locale_language
+
+_EVERY_INTERFACE = ("0.0.0.0", "::")
+
+
+class Config(Section, frozen=True, kw_only=True):
+    site: Site
+    system: System = msgspec.field(default_factory=System)
+    sources: tuple[AnySource, ...] = msgspec.field(default=(), name="source")
+    relays: tuple[Relay, ...] = msgspec.field(default=(), name="relay")
+    voice: Voice | None = None
+    display: Display = msgspec.field(default_factory=Display)
+    panels: tuple[AnyPanel, ...] = msgspec.field(default=(), name="panel")
+    lamps: Lamps | None = None
+    buttons: Buttons | None = None
+    drill: Drill = msgspec.field(default_factory=Drill)
+    web: Web | None = None
+    modbus: Modbus | None = None
+    mqtt: Mqtt | None = None
+    webhooks: tuple[Webhook, ...] = msgspec.field(default=(), name="webhook")
+
+    def __post_init__(self) -> None:
+        msgspec.structs.force_setattr(self, "sources", _named(self.sources))
+        _refuse_twins("[[relay]]", (relay.name for relay in self.relays))
+        _refuse_twins("[[source]]", (source.name for source in self.sources))
+        self._refuse_clashes()
+        if self.voice is None and any(relay.mode == "pa" for relay in self.relays):
+            raise Problem("pa モードのリレーには [voice] が必要です", "a pa relay needs a [voice] section")
+        if self.mqtt is None and any(isinstance(source, MqttSource) for source in self.sources):
+            raise Problem("mqtt の受信には [mqtt] が必要です", "an mqtt source needs an [mqtt] section")
+
+    @property
+    def language(self) -> Language:
+        return self.system.language or locale_language()
+
+    @property
+    def triggers(self) -> dict[str, Trigger]:
+        """Every output that has a `when`, by name."""
+        triggers: dict[str, Trigger] = {
+            relay.name: relay for relay in self.relays if relay.mode not in ("fault", "pa")
+        }
+        if self.voice:
+            triggers["voice"] = self.voice
+        triggers["display"] = self.display
+        return triggers
+
+    def pin_uses(self) -> Iterator[tuple[int, str]]:
+        for relay in self.relays:
+            if relay.pin is not None:
+                yield relay.pin, f'[[relay]] "{relay.name}"'
+        for title, section, keys in (
+            ("lamps", self.lamps, ("ready", "alert", "fault")),
+            ("buttons", self.buttons, ("test", "silence", "reset")),
+            ("system", self.system, ("heartbeat_pin",)),
+        ):
+            for key in keys:
+                if (pin := getattr(section, key, None)) is not None:
+                    yield pin, f"[{title}] {key}"
+        for panel in self.panels:
+            for pin in panel.pins:
+                yield pin, f"[[panel]] {panel.type}"
+        for source in self.sources:
+            if isinstance(source, Serial | Qzss) and source.port in ("/dev/serial0", "/dev/ttyS0"):
+                for pin in (14, 15):
+                    yield pin, f'[[source]] "{source.name}" (UART)'
+
+    def _claims(self) -> Iterator[tuple[str, str]]:
+        """Each thing that only one user can have, with that user."""
+        for pin, user in self.pin_uses():
+            yield f"pin {pin}", user
+        for relay in self.relays:
+            user = f'[[relay]] "{relay.name}"'
+            if relay.modbus:
+                yield f"{relay.modbus} unit {relay.unit} coil {relay.coil}", user
+            elif relay.port:
+                yield f"{relay.port} channel {relay.channel}", user
+        for board in {relay.port for relay in self.relays if relay.port}:
+            yield board, "[[relay]]"
+        for source in self.sources:
+            if isinstance(source, Serial | Qzss):
+                yield source.port, f'[[source]] "{source.name}"'
+        for panel in self.panels:
+            if port := getattr(panel, "port", None):
+                yield str(port), f"[[panel]] {panel.type}"
+
+        listeners: list[tuple[Address, str]] = [
+            (source.listen, f'[[source]] "{source.name}"')
+            for source in self.sources
+            if isinstance(source, JmaSocket)
+        ]
+        if self.web:
+            listeners.append((self.web.listen, "[web]"))
+        if self.modbus:
+            listeners.append((self.modbus.listen, "[modbus]"))
+        shared = {address.port for address, _ in listeners if address.host in _EVERY_INTERFACE}
+        for address, user in listeners:
+            yield (f"port {address.port}" if address.port in shared else str(address)), user
+
+    def _refuse_clashes(self) -> None:
+        holders: dict[str, str] = {}
+        for thing, user in self._claims():
+            if thing in holders:
+                raise Problem(
+                    f"{thing} を {holders[thing]} と {user} の両方が使っています",
+                    f"{thing} is used by both {holders[thing]} and {user}",
+                )
+            holders[thing] = user
+
+
+def _named(sources: tuple[AnySource, ...]) -> tuple[AnySource, ...]:
+    seen: Counter[str] = Counter()
+    named = []
+    for source in sources:
+        seen[source.type] += 1
+        default = source.type if seen[source.type] == 1 else f"{source.type}-{seen[source.type]}"
+        named.append(msgspec.structs.replace(source, name=source.name or default))
+    return tuple(named)
+
+
+def _refuse_twins(section: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise Problem(
+                f'{section} の名前 "{name}" が重複しています', f'two {section} entries are named "{name}"'
+            )

@@ -1,0 +1,83 @@
+"""What happens in the box, in order. The log, the history and the network outputs all follow these."""
+
+from datetime import datetime
+from typing import Literal
+
+import msgspec
+
+from appliance.alarm.situation import Situation
+from appliance.language import Text
+from appliance.reports import Report
+
+
+class Event(msgspec.Struct, frozen=True, kw_only=True):
+    time: datetime
+
+
+class Verdict(msgspec.Struct, frozen=True, kw_only=True):
+    report: Report
+    # It met some output's condition. Either way `reason` says why.
+    rang: bool
+    reason: Text
+    # Seconds behind JMA's issue time.
+    delay: float
+    # No other source had brought it yet.
+    first: bool
+
+
+class Heard(Event, frozen=True, kw_only=True):
+    """Bytes from a source. With no verdicts and no error, it is a part that waits for the rest."""
+
+    # A source's name, or "drill".
+    source: str
+    data: bytes
+    pushed: bool = True
+    verdicts: tuple[Verdict, ...] = ()
+    error: Text | None = None
+
+
+class Switched(Event, frozen=True, kw_only=True):
+    output: str
+    on: bool
+    reason: Text
+    drill: bool = False
+    # A siren's rhythm or repeat, which says nothing new.
+    repeat: bool = False
+
+
+class Spoke(Event, frozen=True, kw_only=True):
+    text: str
+    drill: bool = False
+    repeat: bool = False
+
+
+class SituationChanged(Event, frozen=True, kw_only=True):
+    before: Situation
+    after: Situation
+
+
+class DrillChanged(Event, frozen=True, kw_only=True):
+    running: bool
+    # The scenario and who started it, or why it ended.
+    reason: Text
+
+
+class Operated(Event, frozen=True, kw_only=True):
+    action: Literal["drill", "silence", "reset", "clear_tsunami", "selftest", "test_output", "reload"]
+    # "button", "web", "mqtt" or a login name.
+    by: str
+    ok: bool
+    reason: Text
+
+
+class FaultChanged(Event, frozen=True, kw_only=True):
+    key: str
+    active: bool
+    text: Text
+
+
+class Noted(Event, frozen=True, kw_only=True):
+    """The box started or stopped, a link came or went, the daily check ran."""
+
+    topic: Literal["ready", "stopped", "source", "check", "peers"]
+    text: Text

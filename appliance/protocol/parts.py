@@ -1,0 +1,64 @@
+"""The seam between the service and its parts. Every call here is made on the event loop's thread."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from appliance.config import Config
+from appliance.language import Text
+from appliance.protocol.events import Event
+from appliance.protocol.requests import Reply, Request
+from appliance.protocol.status import BoxStatus, PeerStatus
+
+
+class Part:
+    """A source or an output. It must never block the loop, which also moves the pins."""
+
+    async def open(self) -> None:
+        """Opens local listeners, without waiting for anything remote. The box is ready after this."""
+
+    async def run(self) -> None:
+        """Works until cancelled. If this or `open` raises, the box raises a fault and starts it again."""
+
+    async def close(self) -> None:
+        """Follows every `open`, even one that raised."""
+
+    def notice(self, event: Event) -> None:
+        """Each event, after the pins have moved."""
+
+
+class Inbox(Protocol):
+    """A source's way into the box."""
+
+    def deliver(self, data: bytes, *, pushed: bool = True) -> None:
+        """One message as it came, in a form that `appliance.decode` reads. Never raises.
+
+        `pushed` is False for what the source fetched or asked for, which may be of any age (rule 12).
+        """
+
+    def up(self) -> None:
+        """The link works. Called at each sign of life."""
+
+    def down(self, cause: Text) -> None: ...
+
+    def note(self, text: Text) -> None:
+        """Something for the log that leaves the link's state alone, such as a refused peer."""
+
+
+class Host(Protocol):
+    """An output's way into the box."""
+
+    @property
+    def config(self) -> Config: ...
+
+    def status(self) -> BoxStatus: ...
+
+    def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
+        """Raises a fault once it has lasted `grace` seconds. None clears it."""
+
+    def set_peers(self, peers: tuple[PeerStatus, ...]) -> None: ...
+
+    async def perform(self, request: Request) -> Reply: ...
+
+
+# Sets a relay's logical state. Returns at once, and does not raise.
+Coil = Callable[[bool], None]

@@ -1,0 +1,92 @@
+"""What an operator can ask of the running box. On the control socket each is one line of JSON."""
+
+from datetime import datetime
+
+import msgspec
+
+from appliance.config.drill import Scenario
+from appliance.language import Text
+from appliance.protocol.status import BoxStatus
+from appliance.reports import Grade, Intensity
+
+
+class Request(msgspec.Struct, frozen=True, kw_only=True, tag_field="command"):
+    # Who asks, for the history.
+    by: str = ""
+
+
+class GetStatus(Request, frozen=True, kw_only=True, tag="status"):
+    pass
+
+
+class Watch(Request, frozen=True, kw_only=True, tag="watch"):
+    """A reply with the status now, at each change, and at least once a second."""
+
+
+class StartDrill(Request, frozen=True, kw_only=True, tag="drill"):
+    """What is None comes from `[drill]`."""
+
+    scenario: Scenario | None = None
+    intensity: Intensity | None = None
+    grade: Grade | None = None
+    at: datetime | None = None
+    # Also ask every box on the broker.
+    everywhere: bool = False
+
+
+class StopDrill(Request, frozen=True, kw_only=True, tag="stop_drill"):
+    """Ends a running drill and forgets a planned one."""
+
+
+class Silence(Request, frozen=True, kw_only=True, tag="silence"):
+    pass
+
+
+class Reset(Request, frozen=True, kw_only=True, tag="reset"):
+    # None is every latch.
+    relay: str | None = None
+
+
+class ClearTsunami(Request, frozen=True, kw_only=True, tag="clear_tsunami"):
+    pass
+
+
+class SelfTest(Request, frozen=True, kw_only=True, tag="selftest"):
+    """Lamps, panel and a quiet chime. No relay moves."""
+
+
+class ExerciseRelay(Request, frozen=True, kw_only=True, tag="exercise"):
+    relay: str
+    seconds: float = 2
+
+
+class Reload(Request, frozen=True, kw_only=True, tag="reload"):
+    """Reads the file again. If it is bad, the old settings stay and the reply says why."""
+
+
+class ReportFault(Request, frozen=True, kw_only=True, tag="fault"):
+    """From the panel or page process. None clears the fault."""
+
+    key: str
+    text: Text | None
+
+
+AnyRequest = (
+    GetStatus
+    | Watch
+    | StartDrill
+    | StopDrill
+    | Silence
+    | Reset
+    | ClearTsunami
+    | SelfTest
+    | ExerciseRelay
+    | Reload
+    | ReportFault
+)
+
+
+class Reply(msgspec.Struct, frozen=True, kw_only=True):
+    ok: bool = True
+    message: Text | None = None
+    status: BoxStatus | None = None

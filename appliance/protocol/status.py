@@ -1,0 +1,69 @@
+"""The box's state at one moment. Field names are the keys of `hansho status --json` and the API."""
+
+from datetime import datetime
+
+import msgspec
+
+from appliance.alarm.situation import Situation
+from appliance.config.pins import Mode
+from appliance.language import Text
+
+
+class RelayStatus(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    mode: Mode
+    # Logical: on is the alarm, whatever the polarity.
+    on: bool
+    reason: Text | None = None
+
+
+class SourceStatus(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    type: str
+    up: bool
+    # Why it is down.
+    cause: Text | None = None
+    last_heard: datetime | None = None
+    # Seconds behind JMA's issue time, for the latest report that it pushed.
+    delay: float | None = None
+    reports: int = 0
+    # Reports that it brought before any other source.
+    first: int = 0
+
+
+class Fault(msgspec.Struct, frozen=True, kw_only=True):
+    key: str
+    text: Text
+    since: datetime
+
+
+class PeerStatus(msgspec.Struct, frozen=True, kw_only=True):
+    """Another box on the same broker."""
+
+    id: str
+    name: str
+    online: bool
+    alert: bool = False
+    drill: bool = False
+    faults: int = 0
+    last_heard: datetime | None = None
+
+
+class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
+    time: datetime
+    started: datetime
+    version: str = ""
+    name: str = ""
+    regions: tuple[str, ...] = ()
+    coasts: tuple[str, ...] = ()
+    simulated: bool = False
+    situation: Situation = Situation()
+    # The site has opted in to a countdown.
+    countdown: bool = False
+    self_test: bool = False
+    next_drill: datetime | None = None
+    # In the order of the configuration.
+    relays: tuple[RelayStatus, ...] = ()
+    sources: tuple[SourceStatus, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    peers: tuple[PeerStatus, ...] = ()

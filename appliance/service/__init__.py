@@ -1,0 +1,1 @@
+"""The running process: wiring, timers, health, saved state, history and the control socket."""

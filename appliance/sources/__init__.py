@@ -1,0 +1,1 @@
+"""One file a link. Each hands the bytes that it receives to an `Inbox`."""
