@@ -1,0 +1,130 @@
+"""What all of JMA's XML shares: Control, Head and Body."""
+
+import math
+import re
+from datetime import datetime
+from xml.etree.ElementTree import Element
+
+import msgspec
+
+from appliance.reports import JST, Hypocentre, Status
+from appliance.telegrams.errors import DecodeError
+
+# Prefixes for tags: `element.find(SEIS + "Area")`. One plain tag is looked up in C; a path is 20 times slower.
+JMX = "{http://xml.kishou.go.jp/jmaxml1/}"
+HEAD = "{http://xml.kishou.go.jp/jmaxml1/informationBasis1/}"
+SEIS = "{http://xml.kishou.go.jp/jmaxml1/body/seismology1/}"
+VOLC = "{http://xml.kishou.go.jp/jmaxml1/body/volcanology1/}"
+EB = "{http://xml.kishou.go.jp/jmaxml1/elementBasis1/}"
+
+_STATUSES = {"通常": Status.LIVE, "訓練": Status.DRILL, "試験": Status.TEST}
+_COORDINATE = re.compile(r"([+-][0-9.]{1,12})([+-][0-9.]{1,12})([+-][0-9]{1,9})?/")
+_NOTHING = Element("nothing")
+
+
+class XmlTelegram(msgspec.Struct):
+    root: Element
+    head: Element
+    # Childless where the telegram has none.
+    body: Element
+    # Control/Title, which names the telegram's type.
+    title: str
+    status: Status
+    cancelled: bool
+    # Control/DateTime in JST.
+    issued: datetime
+    event: str | None
+    headline: str | None
+
+
+def open_report(root: Element, *, drill: bool = False) -> XmlTelegram:
+    """`drill` is the test flag of the header that the telegram came with."""
+    control, head = root.find(JMX + "Control"), root.find(HEAD + "Head")
+    if control is None or head is None:
+        raise DecodeError(
+            "気象庁の XML 電文ではありません（Control または Head がありません）",
+            "this XML is not a JMA telegram: it has no Control or no Head",
+        )
+    issued = read_datetime(text_of(control, JMX + "DateTime")) or read_datetime(
+        text_of(head, HEAD + "ReportDateTime")
+    )
+    if issued is None:
+        raise DecodeError("Control/DateTime の発表時刻を読めません", "Control/DateTime is not a time")
+    word = text_of(control, JMX + "Status") or ""
+    if (status := _STATUSES.get(word)) is None:
+        raise DecodeError(
+            f"Control/Status {word[:20]!r} は 通常・訓練・試験 のどれでもありません",
+            f"Control/Status {word[:20]!r} is not 通常 (live), 訓練 (drill) or 試験 (test)",
+        )
+    return XmlTelegram(
+        root,
+        head,
+        next((element for element in root if element.tag.endswith("}Body")), _NOTHING),
+        text_of(control, JMX + "Title") or "",
+        Status.DRILL if drill and status is Status.LIVE else status,
+        text_of(head, HEAD + "InfoType") == "取消",
+        issued,
+        text_of(head, HEAD + "EventID"),
+        text_of(child(head, HEAD + "Headline"), HEAD + "Text"),
+    )
+
+
+def child(element: Element, *tags: str) -> Element:
+    """The element down that path, or an empty one, so that look-ups can be chained."""
+    for tag in tags:
+        found = element.find(tag)
+        if found is None:
+            return _NOTHING
+        element = found
+    return element
+
+
+def text_of(element: Element, tag: str) -> str | None:
+    """A child's text, stripped; None if it is absent or empty."""
+    return element.findtext(tag, "").strip() or None
+
+
+def read_datetime(text: str | None) -> datetime | None:
+    """In JST; None if it is no time."""
+    try:
+        moment = datetime.fromisoformat(text or "")
+        moment = moment.astimezone(JST) if moment.tzinfo else moment.replace(tzinfo=JST)
+    except (ValueError, OverflowError):
+        return None
+    # Leaves room for whatever is later added to it.
+    return moment if 1900 <= moment.year < 3000 else None
+
+
+def read_float(text: str | None) -> float | None:
+    """None for JMA's NaN and for anything else that is no number."""
+    try:
+        value = float(text or "")
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def read_hypocentre(earthquake: Element) -> Hypocentre | None:
+    """From an `Earthquake` element."""
+    area = child(earthquake, SEIS + "Hypocenter", SEIS + "Area")
+    if area is _NOTHING:
+        return None
+    latitude = longitude = depth = None
+    # A second Coordinate, where there is one, repeats the first in degrees and minutes.
+    if position := _COORDINATE.match(text_of(area, EB + "Coordinate") or ""):
+        latitude, longitude = _degrees(position[1], 90), _degrees(position[2], 180)
+        depth = abs(int(position[3])) // 1000 if position[3] else None
+    code = text_of(area, SEIS + "Code") or ""
+    return Hypocentre(
+        int(code) if code.isdecimal() and len(code) < 9 else None,
+        text_of(area, SEIS + "Name"),
+        latitude,
+        longitude,
+        depth,
+        read_float(text_of(earthquake, EB + "Magnitude")),
+    )
+
+
+def _degrees(text: str, most: int) -> float | None:
+    value = read_float(text)
+    return value if value is not None and abs(value) <= most else None
