@@ -1,0 +1,1 @@
+"""Chimes and speech: the words, the clips and the sound card."""

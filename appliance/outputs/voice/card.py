@@ -1,0 +1,95 @@
+"""One spell of an open sound card, through PortAudio."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, Self
+
+from appliance.language import Problem, missing_extra
+from appliance.outputs.voice import wav
+
+# Larger blocks cost less while idle; a smaller buffer starts the chime sooner.
+BLOCK_FRAMES = 400
+BUFFER_SECONDS = 0.05
+
+
+class Card:
+    """Plays silence between announcements, which keeps amplifiers awake and shows a lost card at once."""
+
+    def __init__(self, device: str | None, take: Callable[[int], bytes]) -> None:
+        self._device = device
+        self._take = take
+        self._finished = threading.Event()
+        self._fed = False
+
+    def __enter__(self) -> Self:
+        sounddevice = _import_sounddevice()
+        try:
+            self._stream = sounddevice.RawOutputStream(
+                device=self._find(sounddevice),
+                samplerate=wav.RATE,
+                channels=1,
+                dtype="int16",
+                blocksize=BLOCK_FRAMES,
+                latency=BUFFER_SECONDS,
+                callback=self._feed,
+                finished_callback=self._finished.set,
+            )
+            try:
+                self._stream.start()
+            except sounddevice.PortAudioError:
+                self._stream.close()
+                raise
+        except sounddevice.PortAudioError as error:
+            raise Problem(
+                f"サウンドカードを開けません（{error}）", f"the sound card cannot be opened ({error})"
+            ) from error
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stream.close()
+
+    def watch(self, seconds: float) -> None:
+        """Waits, and raises if the card goes or stops asking for samples. PortAudio raises for neither."""
+        self._fed = False
+        if self._finished.wait(seconds) or not self._fed:
+            raise Problem("サウンドカードが使えなくなりました", "the sound card was lost")
+
+    def _feed(self, block: Any, *_: object) -> None:
+        block[:] = self._take(len(block))
+        self._fed = True
+
+    def _find(self, sounddevice: Any) -> int:
+        # PortAudio lists cards only as it starts, and sounddevice has no public way to start it again.
+        if sounddevice._initialized:
+            sounddevice._terminate()
+        sounddevice._initialize()
+        cards = {
+            card["name"]: card["index"] for card in sounddevice.query_devices() if card["max_output_channels"]
+        }
+        if not cards or (self._device is None and sounddevice.default.device[1] < 0):
+            raise Problem("サウンドカードが見つかりません", "no sound card was found")
+        if self._device is None:
+            return int(sounddevice.default.device[1])
+        wanted = self._device.casefold()
+        if matches := [name for name in cards if wanted in name.casefold()]:
+            return int(cards[next((name for name in matches if name.casefold() == wanted), matches[0])])
+        raise Problem(
+            f"サウンドカード「{self._device}」が見つかりません。あるのは {'、'.join(cards)} です",
+            f"no sound card is named '{self._device}'; there are: {', '.join(cards)}",
+        )
+
+
+def _import_sounddevice() -> Any:
+    # Few cards take 16 kHz mono as it is. This has PortAudio open them through ALSA's converter.
+    os.environ.setdefault("PA_ALSA_PLUGHW", "1")
+    try:
+        import sounddevice
+    except ImportError as error:
+        raise missing_extra("voice") from error
+    except OSError as error:
+        raise Problem(
+            "PortAudio がありません。sudo apt install libportaudio2 を実行してください",
+            "PortAudio is missing: run sudo apt install libportaudio2",
+        ) from error
+    return sounddevice
