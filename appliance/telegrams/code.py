@@ -9,6 +9,16 @@ from appliance.reports import Status
 HALF_DAY = timedelta(hours=12)
 _DAY = timedelta(days=1)
 
+# `nn` as (status, cancelled).
+KINDS = {
+    "00": (Status.LIVE, False),
+    "01": (Status.DRILL, False),
+    "10": (Status.LIVE, True),
+    "11": (Status.DRILL, True),
+    "20": (Status.TEST, False),
+    "30": (Status.TEST, False),
+}
+
 
 class CodeTelegram(msgspec.Struct, gc=False):
     """A whole telegram; the parts of a split one have been joined."""
@@ -23,6 +33,8 @@ class CodeTelegram(msgspec.Struct, gc=False):
     tokens: list[str]
     # What follows 9999, without the closing "=". Lines end in LF.
     text: str = ""
+    # Of the header. The dispatcher adds them to the report.
+    oddities: tuple[str, ...] = ()
 
 
 def read_time(token: str) -> datetime | None:
@@ -33,6 +45,11 @@ def read_time(token: str) -> datetime | None:
         return datetime.fromisoformat(f"20{token[:6]}T{token[6:]}+09:00")
     except ValueError:
         return None
+
+
+def odd(field: str, value: str | None) -> str:
+    """An entry for `Report.oddities`: short, and with nothing that a terminal would obey."""
+    return f"{field} {(value or '')[:40]!r}"
 
 
 def clock_near(token: str, reference: datetime) -> datetime | None:

@@ -8,9 +8,10 @@ from xml.etree.ElementTree import Element
 import msgspec
 
 from appliance.reports import JST, Hypocentre, Status
+from appliance.telegrams.code import odd
 from appliance.telegrams.errors import DecodeError
 
-# Prefixes for tags: `element.find(SEIS + "Area")`. One plain tag is looked up in C; a path is 20 times slower.
+# Prefixes for tags: `element.find(SEIS + "Area")`. One plain tag is looked up in C, and a path is not.
 JMX = "{http://xml.kishou.go.jp/jmaxml1/}"
 HEAD = "{http://xml.kishou.go.jp/jmaxml1/informationBasis1/}"
 SEIS = "{http://xml.kishou.go.jp/jmaxml1/body/seismology1/}"
@@ -35,6 +36,8 @@ class XmlTelegram(msgspec.Struct):
     issued: datetime
     event: str | None
     headline: str | None
+    # Of the header. The dispatcher adds them to the report.
+    oddities: tuple[str, ...] = ()
 
 
 def open_report(root: Element, *, drill: bool = False) -> XmlTelegram:
@@ -51,11 +54,8 @@ def open_report(root: Element, *, drill: bool = False) -> XmlTelegram:
     if issued is None:
         raise DecodeError("Control/DateTime の発表時刻を読めません", "Control/DateTime is not a time")
     word = text_of(control, JMX + "Status") or ""
-    if (status := _STATUSES.get(word)) is None:
-        raise DecodeError(
-            f"Control/Status {word[:20]!r} は 通常・訓練・試験 のどれでもありません",
-            f"Control/Status {word[:20]!r} is not 通常 (live), 訓練 (drill) or 試験 (test)",
-        )
+    # What does not say that it is live or a drill must move nothing.
+    status = _STATUSES.get(word, Status.TEST)
     return XmlTelegram(
         root,
         head,
@@ -66,6 +66,7 @@ def open_report(root: Element, *, drill: bool = False) -> XmlTelegram:
         issued,
         text_of(head, HEAD + "EventID"),
         text_of(child(head, HEAD + "Headline"), HEAD + "Text"),
+        () if word in _STATUSES else (odd("Status", word),),
     )
 
 

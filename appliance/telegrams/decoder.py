@@ -1,0 +1,168 @@
+"""From a message to its reports: open it, join what was split, and hand each telegram to its reader."""
+
+import re
+from datetime import datetime
+
+import msgspec
+
+from appliance.language import Text
+from appliance.reports import Report
+from appliance.telegrams import archives, eew, limits, xml_tree
+from appliance.telegrams.charset import to_text
+from appliance.telegrams.code import KINDS, CodeTelegram, read_time
+from appliance.telegrams.envelope import BCH_BYTES, TEST_FLAG, Piece, open_message
+from appliance.telegrams.errors import DecodeError
+from appliance.telegrams.parts import Joiner, read_part
+from appliance.telegrams.steps import Steps, finish
+from appliance.telegrams.xml import open_report
+
+# One whole EEW code telegram and nothing else: perhaps a BCH without the test flag, then a heading line.
+_LONE_EEW = re.compile(
+    rb"(?:[\x35\x45][\x00-\x0f]..[\x00-\x0f\x20-\x2f\x40-\x4f\x60-\x6f]..\x00.{12})?"
+    rb"(?:\s*[\x80-\xff][ 0-9\x80-\xff]{0,60})?[\s\x02]*"
+    rb"(3[5679]|4[78]) (\d\d) ([01][01]) (\d{12}) C11\s([ -<>-~\r\n]{60,9000})=[\s\x03]*",
+    re.DOTALL,
+)
+_URGENT = re.compile("Title>(?:緊急地震速報|津波警報)".encode())
+_DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
+
+
+class Decoder:
+    """For a stream of messages. It keeps the parts of split telegrams from one message to the next."""
+
+    def __init__(self) -> None:
+        self._joiner = Joiner()
+        # Why telegrams in the last message were passed over, where others in it could be read.
+        self.skipped: tuple[DecodeError, ...] = ()
+
+    def feed(self, data: bytes, monotonic: float, wall: datetime | None = None) -> list[Report]:
+        """The reports that this message completes. Raises DecodeError if none of it can be read.
+
+        `wall` dates QZSS messages, which carry no year.
+        """
+        if report := _read_lone_eew(data):
+            self.skipped = ()
+            return [report]
+        return finish(self._read(data, monotonic, wall, pausing=False))
+
+    @staticmethod
+    def is_bulky(data: bytes) -> bool:
+        """Whether `feed` might take long over this message. Both gzip and zip end in a zero."""
+        return len(data) > 4096 or 0 in data[-8:]
+
+    def steps(self, data: bytes, monotonic: float, wall: datetime | None = None) -> Steps[list[Report]]:
+        """`feed`, pausing about every 0.1 ms, except for an EEW or a tsunami warning."""
+        if _URGENT.search(archives.opening(data)):
+            return self.feed(data, monotonic, wall)
+        return (yield from self._read(data, monotonic, wall, pausing=True))
+
+    def waiting(self) -> list[Text]:
+        """A sentence for each split telegram that still lacks a part."""
+        return self._joiner.waiting()
+
+    def _read(
+        self, data: bytes, monotonic: float, wall: datetime | None, pausing: bool
+    ) -> Steps[list[Report]]:
+        if len(data) > limits.MESSAGE_BYTES:
+            raise limits.past_limit("電文のバイト数", "the message's size in bytes", limits.MESSAGE_BYTES)
+        reports: list[Report] = []
+        errors = []
+        pieces = yield from open_message(data)
+        for piece in pieces:
+            try:
+                reports += yield from self._read_piece(piece, monotonic, wall, pausing)
+            except DecodeError as error:
+                errors.append(error)
+            except Exception as error:
+                # A reader's own fault must not stop the line, nor lose the telegrams beside this one.
+                cause = repr(error)[:120]
+                errors.append(
+                    DecodeError(f"電文を解読できません（{cause}）", f"cannot decode this ({cause})")
+                )
+                errors[-1].__cause__ = error
+            if len(pieces) > 1:
+                yield
+        if len(errors) == len(pieces):
+            raise errors[0]
+        self.skipped = tuple(errors)
+        return reports
+
+    def _read_piece(
+        self, piece: Piece, monotonic: float, wall: datetime | None, pausing: bool
+    ) -> Steps[list[Report]]:
+        if isinstance(piece.form, DecodeError):
+            raise piece.form
+        if piece.form == "xml":
+            return [(yield from _read_xml(piece, pausing))]
+        if piece.form == "code":
+            telegram = self._joiner.add(read_part(piece.data, drill=piece.drill), monotonic)
+            return [_read_code(telegram)] if telegram else []
+        if piece.form == "json":
+            from appliance.telegrams.relays import read_json
+
+            return read_json(to_text(piece.data).encode())
+        from appliance.telegrams.relays.qzss import read_qzss
+
+        return read_qzss(piece.data, wall)
+
+
+def _read_lone_eew(data: bytes) -> Report | None:
+    """The short way, for the message on which every microsecond counts. Any doubt goes the long way."""
+    match = _LONE_EEW.fullmatch(data)
+    if match is None:
+        return None
+    kind, office, nn, time, code = map(bytes.decode, match.groups())
+    issued, tokens = read_time(time), code.split()
+    if issued is None or tokens[-1:] != ["9999"] or not eew.opens_code(tokens):
+        return None
+    del tokens[-1]
+    report = eew.read_code(CodeTelegram(kind, office, *KINDS[nn], issued, tokens))
+    return None if report.oddities else report
+
+
+def _read_code(telegram: CodeTelegram) -> Report:
+    if telegram.type in eew.TYPES:
+        return _with_oddities(eew.read_code(telegram), telegram.oddities)
+    from appliance.telegrams import bulletins
+
+    return _with_oddities(bulletins.read_code(telegram), telegram.oddities)
+
+
+def _read_xml(piece: Piece, pausing: bool) -> Steps[Report]:
+    root, branches = yield from xml_tree.parse(piece.data, pausing=pausing)
+    telegram = open_report(root, drill=piece.drill)
+    report: Report
+    if telegram.title == eew.REAL_TIME_TITLE:
+        report = yield from eew.read_real_time_xml(telegram)
+    elif telegram.title in eew.TITLES:
+        report = eew.read_xml(telegram)
+    else:
+        from appliance.telegrams import bulletins
+
+        report = yield from bulletins.read_xml_steps(telegram)
+    if pausing:
+        yield from xml_tree.release(branches)
+    return _with_oddities(report, telegram.oddities)
+
+
+def _with_oddities(report: Report, oddities: tuple[str, ...]) -> Report:
+    return msgspec.structs.replace(report, oddities=oddities + report.oddities) if oddities else report
+
+
+def decode(data: bytes) -> list[Report]:
+    """Every report in `data`. Raises DecodeError unless all of it can be read."""
+    decoder = Decoder()
+    reports = decoder.feed(data, 0.0)
+    if decoder.skipped:
+        raise decoder.skipped[0]
+    if waiting := decoder.waiting():
+        raise DecodeError(waiting[0].ja, waiting[0].en)
+    return reports
+
+
+def split_messages(data: bytes) -> list[bytes]:
+    """A file's telegrams, readable or not, each as a message of its own. Raises nothing."""
+    pieces = finish(open_message(data))
+    if len(pieces) == 1:
+        return [data]
+    return [_DRILL_BCH + piece.data if piece.drill else piece.data for piece in pieces]

@@ -1,0 +1,34 @@
+"""Earthquake early warnings in their three forms, and the real-time intensity that comes with them."""
+
+from appliance.reports import Eew, Report, Status
+from appliance.telegrams.code import CodeTelegram
+from appliance.telegrams.eew.code import OFFICES, opens_code, read_eew_code
+from appliance.telegrams.eew.real_time import read_real_time_code, read_real_time_xml
+from appliance.telegrams.eew.text import opens_text, read_eew_text
+from appliance.telegrams.eew.xml import TITLES, read_xml
+
+__all__ = [
+    "REAL_TIME_TITLE",
+    "TEST_TYPE",
+    "TITLES",
+    "TYPES",
+    "opens_code",
+    "opens_text",
+    "read_code",
+    "read_eew_code",
+    "read_real_time_xml",
+    "read_xml",
+]
+
+TYPES = frozenset(("35", "36", "37", "38", "39", "47", "48", "61"))
+TEST_TYPE = "38"
+REAL_TIME_TITLE = "リアルタイム震度"
+
+
+def read_code(telegram: CodeTelegram) -> Report:
+    if telegram.type == "61":
+        return read_real_time_code(telegram)
+    if telegram.type == TEST_TYPE:
+        office = OFFICES.get(telegram.office)
+        return Eew(status=Status.TEST, issued=telegram.issued, telegram=TEST_TYPE, event=None, office=office)
+    return read_eew_code(telegram) if telegram.tokens else read_eew_text(telegram)
