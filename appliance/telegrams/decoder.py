@@ -20,10 +20,12 @@ from appliance.telegrams.xml import open_report
 _LONE_EEW = re.compile(
     rb"(?:[\x35\x45][\x00-\x0f]..[\x00-\x0f\x20-\x2f\x40-\x4f\x60-\x6f]..\x00.{12})?"
     rb"(?:\s*[\x80-\xff][ 0-9\x80-\xff]{0,60})?[\s\x02]*"
-    rb"(3[5679]|4[78]) (\d\d) ([01][01]) (\d{12}) C11\s([ -<>-~\r\n]{60,9000})=[\s\x03]*",
+    rb"(3[5679]|4[78]) (\d\d) ([01][01]) (\d{12}) C11\s(\d{12}\sND[ -<>-~\r\n]{60,9000})\s9999=[\s\x03]*",
     re.DOTALL,
 )
+_XML_PROLOGUE = re.compile(rb"<\?xml[^<>]{0,80}>\s*(?=<Report\s)")
 _URGENT = re.compile("Title>(?:緊急地震速報|津波警報)".encode())
+_LONE_XML_BYTES = 100_000
 _DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
 
 
@@ -40,7 +42,7 @@ class Decoder:
 
         `wall` dates QZSS messages, which carry no year.
         """
-        if report := _read_lone_eew(data):
+        if report := _read_lone_eew(data) or _read_lone_xml(data):
             self.skipped = ()
             return [report]
         return finish(self._read(data, monotonic, wall, pausing=False))
@@ -112,12 +114,22 @@ def _read_lone_eew(data: bytes) -> Report | None:
     if match is None:
         return None
     kind, office, nn, time, code = map(bytes.decode, match.groups())
-    issued, tokens = read_time(time), code.split()
-    if issued is None or tokens[-1:] != ["9999"] or not eew.opens_code(tokens):
+    if (issued := read_time(time)) is None:
         return None
-    del tokens[-1]
-    report = eew.read_code(CodeTelegram(kind, office, *KINDS[nn], issued, tokens))
+    status, cancelled = KINDS[nn]
+    report = eew.read_eew_code(CodeTelegram(kind, office, status, cancelled, issued, code.split()))
     return None if report.oddities else report
+
+
+def _read_lone_xml(data: bytes) -> Report | None:
+    """A bare document needs no search for its end: if there is more than one, the parser says so."""
+    prologue = _XML_PROLOGUE.match(data)
+    if prologue is None or len(data) > _LONE_XML_BYTES:
+        return None
+    try:
+        return finish(_read_xml(Piece("xml", data[prologue.end() :]), pausing=False))
+    except Exception:
+        return None
 
 
 def _read_code(telegram: CodeTelegram) -> Report:
@@ -152,7 +164,7 @@ def _with_oddities(report: Report, oddities: tuple[str, ...]) -> Report:
 def decode(data: bytes) -> list[Report]:
     """Every report in `data`. Raises DecodeError unless all of it can be read."""
     decoder = Decoder()
-    reports = decoder.feed(data, 0.0)
+    reports = decoder.feed(bytes(data), 0.0)
     if decoder.skipped:
         raise decoder.skipped[0]
     if waiting := decoder.waiting():

@@ -7,7 +7,7 @@ MESSAGE_BYTES = 8_000_000
 INFLATED_BYTES = 8_000_000
 XML_TAGS = 600_000
 # JMA's deepest is under 15.
-XML_DEPTH = 100
+XML_DEPTH = 1000
 ARCHIVE_DEPTH = 3
 # JMA splits a code telegram at 3,800 bytes. Only real-time intensity is longer.
 CODE_BYTES = 256_000

@@ -48,18 +48,23 @@ def open_report(root: Element, *, drill: bool = False) -> XmlTelegram:
             "気象庁の XML 電文ではありません（Control または Head がありません）",
             "this XML is not a JMA telegram: it has no Control or no Head",
         )
-    issued = read_datetime(text_of(control, JMX + "DateTime")) or read_datetime(
+    issued = read_datetime(control.findtext(JMX + "DateTime")) or read_datetime(
         text_of(head, HEAD + "ReportDateTime")
     )
     if issued is None:
         raise DecodeError("Control/DateTime の発表時刻を読めません", "Control/DateTime is not a time")
+    # Its namespace depends on the telegram's type.
+    body = _NOTHING
+    for element in root[:]:
+        if element.tag.endswith("}Body"):
+            body = element
     word = text_of(control, JMX + "Status") or ""
     # What does not say that it is live or a drill must move nothing.
     status = _STATUSES.get(word, Status.TEST)
     return XmlTelegram(
         root,
         head,
-        next((element for element in root if element.tag.endswith("}Body")), _NOTHING),
+        body,
         text_of(control, JMX + "Title") or "",
         Status.DRILL if drill and status is Status.LIVE else status,
         text_of(head, HEAD + "InfoType") == "取消",
@@ -87,13 +92,15 @@ def text_of(element: Element, tag: str) -> str | None:
 
 def read_datetime(text: str | None) -> datetime | None:
     """In JST; None if it is no time."""
+    text = text.strip() if text else ""
     try:
-        moment = datetime.fromisoformat(text or "")
-        moment = moment.astimezone(JST) if moment.tzinfo else moment.replace(tzinfo=JST)
+        moment = datetime.fromisoformat(text)
+        if not text.endswith("+09:00"):
+            moment = moment.astimezone(JST) if moment.tzinfo else moment.replace(tzinfo=JST)
     except (ValueError, OverflowError):
         return None
-    # Leaves room for whatever is later added to it.
-    return moment if 1900 <= moment.year < 3000 else None
+    # Leaves room for whatever is later added to it. With no time of day, "+09:00" is read as one.
+    return moment if 1900 <= moment.year < 3000 and moment.tzinfo else None
 
 
 def read_float(text: str | None) -> float | None:

@@ -61,7 +61,8 @@ def _parse_utf8(document: bytes, stride: int) -> Steps[tuple[Element, int]]:
 
 def _branches(root: Element) -> Steps[list[Element]]:
     """Every element that has children, level by level."""
-    branches, level = [], [root]
+    branches: list[Element] = []
+    level = [root]
     for _ in range(limits.XML_DEPTH):
         if not level:
             return branches

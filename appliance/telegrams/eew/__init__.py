@@ -2,9 +2,10 @@
 
 from appliance.reports import Eew, Report, Status
 from appliance.telegrams.code import CodeTelegram
-from appliance.telegrams.eew.code import OFFICES, opens_code, read_eew_code
+from appliance.telegrams.eew.code import opens_code, read_eew_code
 from appliance.telegrams.eew.real_time import read_real_time_code, read_real_time_xml
 from appliance.telegrams.eew.text import opens_text, read_eew_text
+from appliance.telegrams.eew.tokens import OFFICES
 from appliance.telegrams.eew.xml import TITLES, read_xml
 
 __all__ = [

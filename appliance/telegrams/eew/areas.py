@@ -6,7 +6,7 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from appliance.reports import JST, EewArea, Intensity
+from appliance.reports import EewArea, Intensity
 from appliance.reports.eew import WarnedPlaces
 from appliance.reports.places import REGIONS, regions_of
 from appliance.telegrams.code import clock_near, odd
@@ -37,45 +37,43 @@ _RANGES = {
 }
 # JMA's own examples have a 5 without its half. It is at least the lower one.
 _LENIENT = INTENSITIES | {"05": Intensity.FIVE_LOWER, "06": Intensity.SIX_LOWER}
-_SIXTIETHS = {f"{number:02}": number for number in range(60)}
 _NO_TIME = "//////"
 _SHAKING = re.compile(r"S\S{2,5}|\S[0-7/][-+0-7/]{3}(?<![0-9]{5})")
 
 
-def read_records(tokens: list[str], issued: datetime, oddities: list[str], digits: int = 3) -> list[EewArea]:
-    """`fff Se1e2e3e4 hhmmss y1y2`, over and over, where `fff` has that many digits."""
-    if digits == 3:
-        try:
-            return _read_regular(tokens, issued)
-        except (KeyError, ValueError):
-            pass
-    return _read_irregular(tokens, issued, oddities, digits)
-
-
-def _read_regular(tokens: list[str], issued: datetime) -> list[EewArea]:
-    """Raises at anything unexpected."""
-    year, month, day, hour = issued.year, issued.month, issued.day, issued.hour
-    areas = []
+def read_regular(tokens: list[str], issued: datetime) -> tuple[EewArea, ...] | None:
+    """`EBI`, then `fff Se1e2e3e4 hhmmss y1y2` over and over. None if anything at all is unexpected."""
     fields = iter(tokens)
-    for place, shaking, clock, state in zip(fields, fields, fields, fields, strict=True):
-        code, name = PLACES[place]
-        lower, upper = _RANGES[shaking]
-        warned, arrived, plum = STATES[state]
-        if clock == _NO_TIME:
-            time = None
-        elif _SIXTIETHS[clock[:2]] == hour:
-            time = datetime(year, month, day, hour, _SIXTIETHS[clock[2:4]], _SIXTIETHS[clock[4:]], 0, JST)
-        elif len(clock) != 6 or (time := clock_near(clock, issued)) is None:
-            raise ValueError(clock)
-        if plum:
-            areas.append(EewArea(code, name, lower, upper, warned, None, arrived, True, time))
-        else:
-            areas.append(EewArea(code, name, lower, upper, warned, time, arrived))
-    return areas
+    if next(fields) != "EBI" or len(tokens) % 4 != 1:
+        return None
+    day, hour = f"{issued.year}{issued.month:02}{issued.day:02}", f"{issued.hour:02}"
+    areas = []
+    try:
+        for place, shaking, clock, state in zip(fields, fields, fields, fields):  # noqa: B905
+            code, name = PLACES[place]
+            lower, upper = _RANGES[shaking]
+            warned, arrived, plum = STATES[state]
+            if clock == _NO_TIME:
+                time = None
+            elif len(clock) != 6 or not clock.isdigit():
+                return None
+            elif clock[:2] == hour:
+                time = datetime.fromisoformat(f"{day}T{clock}+09")
+            elif (time := clock_near(clock, issued)) is None:
+                return None
+            if plum:
+                areas.append(EewArea(code, name, lower, upper, warned, None, arrived, True, time))
+            else:
+                areas.append(EewArea(code, name, lower, upper, warned, time, arrived))
+    except (KeyError, ValueError):
+        return None
+    return tuple(areas)
 
 
-def _read_irregular(tokens: list[str], issued: datetime, oddities: list[str], digits: int) -> list[EewArea]:
-    """Knows a record's fields by their shapes, so that an odd or missing one shifts nothing."""
+def read_records(
+    tokens: list[str], issued: datetime, oddities: list[str], digits: int
+) -> tuple[EewArea, ...]:
+    """Records whose codes have that many digits. Fields are known by shape, so an odd one shifts nothing."""
     records: list[list[str]] = [[""]]
     for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
         is_place = len(token) == digits and token.isdecimal()
@@ -84,7 +82,7 @@ def _read_irregular(tokens: list[str], issued: datetime, oddities: list[str], di
         else:
             records[-1].append(token)
     areas = (_read_record(record, issued, oddities, digits) for record in records[1:])
-    return [area for area in areas if area]
+    return tuple(area for area in areas if area)
 
 
 def _read_record(record: list[str], issued: datetime, oddities: list[str], digits: int) -> EewArea | None:

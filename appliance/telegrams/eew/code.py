@@ -1,21 +1,17 @@
 """EEW in code: forecasts (35-37), warnings (47) and their cancels (39, 48)."""
 
 import re
+from datetime import datetime
+
+from msgspec.structs import replace
 
 from appliance.reports import Eew, EewArea, Hypocentre
-from appliance.reports.eew import Accuracy, Change, WarnedPlaces
+from appliance.reports.eew import Accuracy, Change
 from appliance.reports.places import EPICENTRES
-from appliance.telegrams.code import CodeTelegram, odd, read_number, read_time
-from appliance.telegrams.eew.areas import INTENSITIES, read_records, with_warned
-
-OFFICES = {"01": "札幌", "02": "仙台", "03": "東京", "04": "大阪", "05": "福岡"}
-DIGITS = {str(digit): digit for digit in range(10)}
-# After 99 come A0 to Z9.
-SERIALS = {
-    f"{tens}{unit}": 10 * number + unit
-    for number, tens in enumerate("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")
-    for unit in range(10)
-}
+from appliance.telegrams.code import CodeTelegram, odd, read_time
+from appliance.telegrams.eew.areas import INTENSITIES, read_records, read_regular, with_warned
+from appliance.telegrams.eew.tokens import DIGITS, OFFICES, SERIALS, sections
+from appliance.telegrams.eew.warning import read_warning_part
 
 # Each field's name, its shape, and what stands for unknown. Real cancels leave out N and E.
 _FIELDS = (
@@ -37,7 +33,6 @@ _REGULAR = re.compile(" ".join(f"(?:{shape})" for _, shape, _ in _FIELDS))
 _TAGS = ("ND", "NCN", "NCPN", "JD", "JN", "RK", "RT", "RC", "PRC")
 # The number of digits in the codes of each list.
 _RECORDS = {"EBI": 3, "ECI": 5, "EII": 7}
-_LISTS = {"PAI": 4, "PPI": 4, "PBI": 3, "CAI": 4, "CPI": 4, "CBI": 3}
 
 
 def opens_code(tokens: list[str]) -> bool:
@@ -46,72 +41,93 @@ def opens_code(tokens: list[str]) -> bool:
 
 
 def read_eew_code(telegram: CodeTelegram) -> Eew:
-    tokens, kind, issued = telegram.tokens, telegram.type, telegram.issued
     oddities: list[str] = []
-    time = read_time(tokens[0])
-    if time is None and tokens[0].strip("/"):
-        oddities.append(odd("origin", tokens[0]))
-    is_warning = kind in ("47", "48")
-    if is_warning:
-        heading, fields, rest = _split_warning(tokens[1:], oddities)
-    else:
-        fields, rest = read_fields(tokens[1:], oddities)
-    event, number, _, _, epicentre, north, east, depth, magnitude, intensity, rk, rt, rc = fields
-    event, serial = event[2:], SERIALS.get(number[4:])
+    if telegram.type in ("47", "48"):
+        return _read_warning(telegram, oddities)
+    fields, rest = _read_fields(telegram.tokens[1:], oddities)
+    return _read_forecast(telegram, fields, rest, oddities)
 
+
+def _read_forecast(telegram: CodeTelegram, fields: list[str], rest: list[str], oddities: list[str]) -> Eew:
+    event, number, _, _, epicentre, north, east, depth, magnitude, intensity, rk, rt, rc = fields
+    kind, issued = telegram.type, telegram.issued
+    time = read_time(telegram.tokens[0])
+    if time is None and telegram.tokens[0].strip("/"):
+        oddities.append(odd("origin", telegram.tokens[0]))
     cities: tuple[EewArea, ...] = ()
     stations: tuple[EewArea, ...] = ()
-    if not rest:
-        areas: tuple[EewArea, ...] = ()
-    elif rest[0] == "EBI" and "ECI" not in rest and "EII" not in rest:
-        areas = tuple(read_records(rest[1:], issued, oddities))
-    else:
-        # If its marker is damaged, what comes first is still the regions.
-        lists = _sections(rest if rest[0] in _RECORDS else ["EBI", *rest], _RECORDS)
-        if rest[0] not in _RECORDS:
-            oddities.append(odd("EBI", rest[0]))
-        areas, cities, stations = (
-            tuple(read_records(lists.get(marker, []), issued, oddities, digits))
-            for marker, digits in _RECORDS.items()
-        )
-
+    areas = read_regular(rest, issued) if rest else ()
+    if areas is None:
+        areas, cities, stations = _read_lists(rest, issued, oddities)
     plum_only = rt[4] == "9" or (rk[4] == "8" and magnitude == "10")
-    places = short_epicentre = forecast_serial = None
-    if is_warning:
-        forecast_serial, serial, places = serial, heading.serial, heading.places
-        event, short_epicentre = heading.event or event, heading.epicentre
-        plum_only = plum_only or heading.plum_only
-        areas = with_warned(areas, places)
-    level_method = kind == "35" or (rk[2] == "1" and rk[4] == "8" and not plum_only)
+    level_method = kind == "35" or (rk[4] == "8" and rk[2] == "1" and not plum_only)
     assumed = plum_only or level_method
-    cancelled = telegram.cancelled or kind in ("39", "48")
-    return Eew(
+    report = Eew(
         status=telegram.status,
-        cancelled=cancelled,
         issued=issued,
         telegram=kind,
         oddities=tuple(oddities),
-        event=event or None,
-        serial=serial,
-        series="warning" if is_warning else "forecast",
-        final=number[3] == "9" and not is_warning,
-        warning=is_warning or rt[3] == "1" or any(area.warned for area in areas),
+        event=event[2:] or None,
+        serial=SERIALS.get(number[4:]),
+        final=number[3] == "9",
+        warning=rt[3] == "1" or any(area.warned for area in areas),
         origin=None if level_method else time,
-        hypocentre=None if cancelled else _hypocentre(epicentre, north, east, depth, magnitude, assumed),
+        hypocentre=_hypocentre(epicentre, north, east, depth, magnitude, assumed),
         max_intensity=INTENSITIES.get(intensity),
         single_station=assumed or rk[2] == "1",
         plum_only=plum_only,
-        areas=() if cancelled else areas,
+        areas=areas,
         office=OFFICES.get(telegram.office),
+    )
+    if telegram.cancelled or kind in ("39", "48"):
+        return replace(report, cancelled=True, hypocentre=None, areas=())
+    # Apart, because CPython passes more than 15 keywords several times more slowly.
+    return replace(
+        report,
         detected=time if level_method else None,
         at_sea=rt[2] == "1" if rt[2] in "01" else None,
-        short_epicentre=short_epicentre,
         accuracy=None if rk == "RK/////" else Accuracy(*map(DIGITS.get, rk[2:])),
         change=None if rc[2:4] == "//" else Change(DIGITS.get(rc[2]), DIGITS.get(rc[3])),
-        warned_places=None if cancelled else places,
-        forecast_serial=forecast_serial,
         cities=cities,
         stations=stations,
+    )
+
+
+def _read_lists(tokens: list[str], issued: datetime, oddities: list[str]) -> list[tuple[EewArea, ...]]:
+    """EBI, ECI and EII."""
+    lists = sections(tokens, _RECORDS)
+    if unmarked := lists[""]:
+        # If its marker is damaged, what comes first is still the regions.
+        oddities.append(odd("EBI", unmarked[0]))
+        lists["EBI"] = unmarked + lists.get("EBI", [])
+    return [
+        read_records(lists.get(marker, []), issued, oddities, digits) for marker, digits in _RECORDS.items()
+    ]
+
+
+def _read_warning(telegram: CodeTelegram, oddities: list[str]) -> Eew:
+    """The warning's own part, then after NCP the forecast on which it rests. A cancel has no forecast."""
+    tokens = telegram.tokens[1:]
+    starts = (index for index, token in enumerate(tokens) if index > 1 and token.startswith(("NCP", "ND")))
+    start = next((index for index in starts if not tokens[index].startswith("NCPN")), len(tokens))
+    warning = read_warning_part(tokens[:start], oddities)
+    fields, rest = [unknown for _, _, unknown in _FIELDS], list[str]()
+    if forecast := [token for token in tokens[start:] if token != "NCP"]:
+        fields, rest = _read_fields(forecast, oddities)
+    if warning.plum_only:
+        fields[11] = f"{fields[11][:4]}9//"
+    report = _read_forecast(telegram, fields, rest, oddities)
+    return replace(
+        report,
+        event=warning.event or report.event,
+        serial=warning.serial,
+        series="warning",
+        final=False,
+        warning=True,
+        areas=() if report.cancelled else with_warned(report.areas, warning.places),
+        short_epicentre=warning.epicentre,
+        warned_places=None if report.cancelled else warning.places,
+        forecast_serial=report.serial,
     )
 
 
@@ -132,7 +148,7 @@ def _hypocentre(
     )
 
 
-def read_fields(tokens: list[str], oddities: list[str]) -> tuple[list[str], list[str]]:
+def _read_fields(tokens: list[str], oddities: list[str]) -> tuple[list[str], list[str]]:
     """The thirteen fields from ND to RC, each in its shape or else as unknown, and what follows them."""
     fields = tokens[:13]
     if _REGULAR.fullmatch(" ".join(fields)):
@@ -171,68 +187,3 @@ def _realigned(tokens: list[str]) -> list[str]:
     elif position := re.search(r"(?:(?<!\S)([0-9]{3}) )?([NS][0-9]{3}) ([EW][0-9]{4})", " ".join(untagged)):
         fields[4:7] = position.groups("")
     return fields
-
-
-def _sections(tokens: list[str], markers: dict[str, int]) -> dict[str, list[str]]:
-    """The tokens after each marker. Those before any are under ""."""
-    sections: dict[str, list[str]] = {"": []}
-    current = sections[""]
-    for token in tokens:
-        if token in markers:
-            current = sections.setdefault(token, [])
-        else:
-            current.append(token)
-    return sections
-
-
-class _Warning:
-    """What a warning says before NCP: `ND NCPN cccc nddd edddd hhh PRC`, then its six lists."""
-
-    def __init__(self, tokens: list[str], oddities: list[str]) -> None:
-        sections = _sections(tokens, _LISTS)
-        opening = sections[""]
-        self.event = self._field(opening, "ND", r"[0-9]{13,14}", oddities)
-        self.serial = SERIALS.get(self._field(opening, "NCPN", r"[0-9A-Z][0-9]|//", oddities))
-        additions = self._field(opening, "PRC", r"[0-9/]{5}", oddities) or "/////"
-        self.plum_only = additions[4] == "9"
-        self.epicentre = read_number(opening[2]) if len(opening) == 7 else None
-        if len(opening) != 7:
-            oddities.append(odd("fields", " ".join(opening)))
-        lists = {marker: self._codes(marker, sections.get(marker), oddities) for marker in _LISTS}
-        if "PBI" not in sections:
-            # Its marker is damaged, so its regions have run on from the prefectures.
-            lists["PBI"] = self._codes("PBI", sections.get("PPI"), [])
-        districts, prefectures, regions, *added = lists.values()
-        reason = DIGITS.get(additions[3]) or None
-        self.places = WarnedPlaces(districts, prefectures, regions, added[0], added[1], added[2], reason)
-
-    @staticmethod
-    def _field(tokens: list[str], tag: str, shape: str, oddities: list[str]) -> str:
-        value = next((token[len(tag) :] for token in tokens if token.startswith(tag)), "")
-        if re.fullmatch(shape, value):
-            return value
-        oddities.append(odd(tag, value))
-        return ""
-
-    @staticmethod
-    def _codes(marker: str, tokens: list[str] | None, oddities: list[str]) -> tuple[int, ...]:
-        if tokens is None:
-            oddities.append(odd(marker, ""))
-        codes = []
-        for token in tokens or ():
-            if len(token) == _LISTS[marker] and token.isdecimal():
-                codes.append(int(token))
-            elif token.strip("/"):
-                oddities.append(odd(marker, token))
-        # Zeros stand for none.
-        return tuple(filter(None, codes))
-
-
-def _split_warning(tokens: list[str], oddities: list[str]) -> tuple[_Warning, list[str], list[str]]:
-    """The warning's own part, then the fields and records of the forecast after NCP. A cancel has none."""
-    starts = (index for index, token in enumerate(tokens) if index > 1 and token.startswith(("NCP", "ND")))
-    start = next((index for index in starts if not tokens[index].startswith("NCPN")), len(tokens))
-    warning = _Warning(tokens[:start], oddities)
-    if forecast := [token for token in tokens[start:] if token != "NCP"]:
-        return warning, *read_fields(forecast, oddities)
-    return warning, [unknown for _, _, unknown in _FIELDS], []

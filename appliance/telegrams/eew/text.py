@@ -19,7 +19,7 @@ from appliance.reports.places import (
 )
 from appliance.telegrams.code import CodeTelegram, clock_near, odd
 from appliance.telegrams.eew.areas import bounds, with_warned
-from appliance.telegrams.eew.code import OFFICES
+from appliance.telegrams.eew.tokens import OFFICES
 
 _INTENSITIES = {intensity.label.ja: intensity for intensity in Intensity}
 _DISTRICTS = {place.name: code for code, place in DISTRICTS.items()}

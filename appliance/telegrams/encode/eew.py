@@ -5,7 +5,7 @@ from msgspec.structs import astuple, replace
 from appliance.reports import Eew, EewArea, Hypocentre, Intensity, Status
 from appliance.reports.eew import Accuracy, Change, WarnedPlaces
 from appliance.reports.places import DISTRICTS, PREFECTURES, REGIONS, Place, district_of, prefecture_of
-from appliance.telegrams.eew.code import OFFICES, SERIALS
+from appliance.telegrams.eew.tokens import OFFICES, SERIALS
 from appliance.telegrams.encode.wire import (
     code_telegram,
     digits,
