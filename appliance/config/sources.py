@@ -1,12 +1,14 @@
 """`[[source]]`: one class for each `type`."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
 
 import msgspec
 
-from appliance.config.values import LOOPBACK, Address, Endpoint, Network, Section
-from appliance.language import Text
+from appliance.config.feed_access import dmdata_key, is_unencrypted, parse_origin
+from appliance.config.values import LOOPBACK, Address, Endpoint, Network, Parse, Section
+from appliance.language import Problem, Text, missing_extra
 
 # What a source can tell of. `eew_forecast` is regional intensities short of a warning.
 Product = Literal[
@@ -59,10 +61,29 @@ class Serial(Source, frozen=True, kw_only=True, tag="serial"):
 
 class InternetFeed(Source, frozen=True, kw_only=True):
     # Moves all of the feed's requests to this host.
-    url: str | None = None
+    url: Annotated[str, Parse(parse_origin)] | None = None
+
+    def cautions(self) -> list[Text]:
+        if not (self.url and is_unencrypted(self.url)):
+            return []
+        return [
+            Text(
+                f"{self.name} の通信（{self.url}）は暗号化されないため、経路上で読んだり書き換えたりできます",
+                f"{self.name} talks to {self.url} unencrypted, so it can be read or altered on the way",
+            )
+        ]
 
 
 class P2pquake(InternetFeed, frozen=True, kw_only=True, tag="p2pquake"):
+    def __post_init__(self) -> None:
+        if self.url and "sandbox" in self.url and "p2pquake.net" in self.url:
+            raise Problem(
+                "P2P地震情報のサンドボックスは過去の警報を本物として流すため使えません。"
+                "動作は hansho demo で試せます",
+                "P2PQuake's sandbox replays past warnings as if they were real, so it cannot be a source; "
+                "try `hansho demo` instead",
+            )
+
     @property
     def products(self) -> frozenset[Product]:
         return frozenset(("eew_warning", "tsunami_warning", "tsunami_advisory", "observed"))
@@ -80,8 +101,35 @@ class JmaAtom(InternetFeed, frozen=True, kw_only=True, tag="jma-atom"):
         return frozenset(("tsunami_warning", "tsunami_advisory", "observed", "volcano"))
 
 
+Classification = Literal["eew.warning", "eew.forecast", "telegram.earthquake"]
+DMDATA_PRODUCTS: dict[Classification, frozenset[Product]] = {
+    "eew.warning": frozenset(("eew_warning",)),
+    "eew.forecast": frozenset(("eew_warning", "eew_forecast", "long_period")),
+    "telegram.earthquake": frozenset(("tsunami_warning", "tsunami_advisory", "observed")),
+}
+
+
 class Dmdata(InternetFeed, frozen=True, kw_only=True, tag="dmdata"):
     key_file: Path | None = None
+    # What the account subscribes to.
+    classifications: Annotated[tuple[Classification, ...], msgspec.Meta(min_length=1)] = tuple(
+        DMDATA_PRODUCTS
+    )
+
+    @property
+    def products(self) -> frozenset[Product]:
+        return frozenset(product for name in self.classifications for product in DMDATA_PRODUCTS[name])
+
+    def cautions(self) -> list[Text]:
+        cautions = super().cautions()
+        try:
+            dmdata_key(self.key_file)
+        except Problem as problem:
+            if self.key_file:
+                raise
+            # Only the service sees its credentials and its environment.
+            cautions.append(problem.text)
+        return cautions
 
 
 class Qzss(Source, frozen=True, kw_only=True, tag="qzss"):
@@ -91,6 +139,11 @@ class Qzss(Source, frozen=True, kw_only=True, tag="qzss"):
     @property
     def products(self) -> frozenset[Product]:
         return frozenset(("eew_warning", "tsunami_warning"))
+
+    def cautions(self) -> list[Text]:
+        if find_spec("azarashi") is None:
+            raise missing_extra("qzss")
+        return []
 
 
 class MqttSource(Source, frozen=True, kw_only=True, tag="mqtt"):
