@@ -1,0 +1,1 @@
+"""The page and its API: a process of its own, which knows the box only through the control socket."""

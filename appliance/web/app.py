@@ -1,0 +1,80 @@
+"""Every route, in one place."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from pathlib import Path
+
+from aiohttp import web
+
+from appliance.config.web import Web
+from appliance.language import missing_extra
+from appliance.web import commands
+from appliance.web.access import Access
+from appliance.web.answers import answer, outcome
+from appliance.web.guard import add_headers, guard
+from appliance.web.history import HistoryApi
+from appliance.web.link import Link
+from appliance.web.live import Live
+from appliance.web.settings_api import SettingsApi, place_tables
+
+_STATIC = Path(__file__).with_name("static")
+_PAGES = {"wall.html": "/", "operator.html": "/operator"}
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Application:
+    link = Link(state_dir)
+    live = Live(link)
+    access = Access(state_dir)
+    settings_api = SettingsApi(config_path, link)
+
+    async def status(_request: web.Request) -> web.Response:
+        return answer(await link.status())
+
+    async def metrics(_request: web.Request) -> web.Response:
+        try:
+            from appliance.web.metrics import CONTENT_TYPE, exposition
+        except ImportError:
+            return outcome(missing_extra("web").text, 501)
+        return web.Response(body=exposition(await link.present()), headers={"Content-Type": CONTENT_TYPE})
+
+    async def following(_app: web.Application) -> AsyncIterator[None]:
+        task = asyncio.create_task(link.follow())
+        yield
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
+
+    app = web.Application(middlewares=[guard(settings, access)], client_max_size=1 << 16)
+    app.cleanup_ctx.append(following)
+    app.on_response_prepare.append(add_headers)
+    app.on_shutdown.append(live.close)
+    app.add_routes(
+        [
+            web.get("/api/status", status),
+            web.get("/api/history", HistoryApi(state_dir).read),
+            web.get("/api/settings", settings_api.read),
+            web.post("/api/settings", settings_api.save),
+            web.post("/api/settings/preview", settings_api.preview),
+            *commands.routes(link),
+            web.get("/metrics", metrics),
+            # For the page alone, and free to change with it.
+            web.get("/page/live", live.serve),
+            web.get("/page/places", place_tables),
+            web.post("/page/login", access.log_in),
+            web.post("/page/logout", access.log_out),
+            *(_file_route(file) for file in _STATIC.iterdir() if file.suffix in _TYPES),
+        ]
+    )
+    return app
+
+
+def _file_route(file: Path) -> web.RouteDef:
+    """Served from memory, so that the wall still loads when the SD card has failed."""
+    body = file.read_bytes()
+
+    async def serve(_request: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=_TYPES[file.suffix], charset="utf-8")
+
+    return web.get(_PAGES.get(file.name, f"/page/{file.name}"), serve)

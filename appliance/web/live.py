@@ -1,0 +1,62 @@
+"""The status, pushed to each browser over a WebSocket."""
+
+import asyncio
+from contextlib import suppress
+
+import msgspec
+from aiohttp import WSCloseCode, WSMsgType, web
+
+from appliance.web.answers import Refusal
+from appliance.web.link import Link, wait_briefly
+from appliance.web.wall import screen_for
+
+MOST_VIEWERS = 200
+_STALLED_SECONDS = 10
+
+
+class Live:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._viewers: set[web.WebSocketResponse] = set()
+        self._encoded: tuple[asyncio.Event, bytes] | None = None
+
+    async def serve(self, request: web.Request) -> web.WebSocketResponse:
+        if len(self._viewers) >= MOST_VIEWERS:
+            raise Refusal(503, "開いている画面が多すぎます", "too many pages are open")
+        socket = web.WebSocketResponse(timeout=1, heartbeat=30, compress=False, max_msg_size=1024)
+        await socket.prepare(request)
+        self._viewers.add(socket)
+        pushing = asyncio.create_task(self._push(socket, request))
+        try:
+            async for _ in socket:
+                pass
+        finally:
+            pushing.cancel()
+            self._viewers.discard(socket)
+        return socket
+
+    async def _push(self, socket: web.WebSocketResponse, request: web.Request) -> None:
+        """Only ever the newest status, so a slow browser holds up nobody and builds no queue."""
+        try:
+            with suppress(ConnectionError, TimeoutError):
+                while True:
+                    news = self._link.news
+                    async with asyncio.timeout(_STALLED_SECONDS):
+                        await socket.send_frame(self._frame(), WSMsgType.TEXT)
+                    await wait_briefly(news)
+        finally:
+            if request.transport and not socket.closed:
+                request.transport.abort()
+
+    def _frame(self) -> bytes:
+        link = self._link
+        if self._encoded is None or self._encoded[0] is not link.news:
+            screen = link.last and screen_for(link.last)
+            frame = {"connected": link.connected, "status": link.last, "screen": screen}
+            self._encoded = link.news, msgspec.json.encode(frame)
+        return self._encoded[1]
+
+    async def close(self, _app: web.Application) -> None:
+        await asyncio.gather(
+            *(socket.close(code=WSCloseCode.GOING_AWAY, drain=False) for socket in self._viewers)
+        )

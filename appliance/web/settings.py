@@ -1,0 +1,102 @@
+"""The settings that the page may see and change. Whatever is not named here stays in the file."""
+
+from typing import Self
+
+from appliance.config import Config
+from appliance.config.drill import Scenario
+from appliance.config.triggers import Trigger
+from appliance.config.voice import SpokenLanguage, Voice
+from appliance.reports import Grade, Intensity
+from appliance.web.answers import Body
+
+
+class WhenSettings(Body, frozen=True):
+    intensity: Intensity | None
+    eew_warning: bool
+    long_period: int | None
+    observed_intensity: Intensity | None
+    tsunami: Grade | None
+    volcano_level: int | None
+
+    @classmethod
+    def of(cls, trigger: Trigger) -> Self:
+        return cls(**{key: getattr(trigger.when, key) for key in cls.__struct_fields__})
+
+
+class SiteSettings(Body, frozen=True):
+    name: str
+    regions: tuple[str, ...]
+    coasts: tuple[str, ...]
+    volcanoes: tuple[str, ...]
+
+
+class DisplaySettings(Body, frozen=True):
+    when: WhenSettings
+
+
+class VoiceSettings(Body, frozen=True):
+    when: WhenSettings
+    languages: tuple[SpokenLanguage, ...]
+    volume: int
+    say_intensity: bool
+    quiet_hours: str | None
+
+    @classmethod
+    def of(cls, voice: Voice) -> Self:
+        quiet = voice.quiet_hours
+        return cls(
+            when=WhenSettings.of(voice),
+            languages=voice.languages,
+            volume=voice.volume,
+            say_intensity=voice.say_intensity,
+            quiet_hours=f"{quiet.start:%H:%M}-{quiet.end:%H:%M}" if quiet else None,
+        )
+
+
+class RelaySettings(Body, frozen=True):
+    when: WhenSettings
+    drills: bool
+
+
+class DrillSettings(Body, frozen=True):
+    jma: bool
+    remote: bool
+    scenario: Scenario
+    intensity: Intensity
+    grade: Grade
+
+
+class Settings(Body, frozen=True):
+    site: SiteSettings
+    display: DisplaySettings
+    # None on a box with no [voice].
+    voice: VoiceSettings | None
+    # By name: those that have a `when`.
+    relays: dict[str, RelaySettings]
+    drill: DrillSettings
+
+
+def settings_of(config: Config) -> Settings:
+    site, drill = config.site, config.drill
+    return Settings(
+        site=SiteSettings(
+            name=site.name,
+            regions=tuple(place.name for place in site.regions),
+            coasts=tuple(place.name for place in site.coasts),
+            volcanoes=tuple(place.name for place in site.volcanoes),
+        ),
+        display=DisplaySettings(when=WhenSettings.of(config.display)),
+        voice=VoiceSettings.of(config.voice) if config.voice else None,
+        relays={
+            relay.name: RelaySettings(when=WhenSettings.of(relay), drills=relay.drills)
+            for relay in config.relays
+            if relay.name in config.triggers
+        },
+        drill=DrillSettings(
+            jma=drill.jma,
+            remote=drill.remote,
+            scenario=drill.scenario,
+            intensity=drill.intensity,
+            grade=drill.grade,
+        ),
+    )

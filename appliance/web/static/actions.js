@@ -1,0 +1,77 @@
+// The operator's buttons. Whatever can start a machine or frighten a building asks first.
+
+import { get, post } from "./api.js";
+import { dialog, note, reporting } from "./dialogs.js";
+import { h } from "./dom.js";
+import { checkbox, field, GRADES, intensities, SCENARIOS, select } from "./fields.js";
+import { say, t } from "./language.js";
+
+async function perform(command, body) {
+  const { message } = await post(`/api/${command}`, body);
+  note(say(message) || t("実行しました", "Done"));
+}
+
+export const silence = () => reporting(() => perform("silence"));
+export const stopDrill = () => reporting(() => perform("stop-drill"));
+
+export function selfTest() {
+  return dialog({
+    title: t("自己診断を行いますか", "Run the self-test?"),
+    body: h("p", t("ランプとパネルが点灯し、小さな音が鳴ります。リレーは動きません。", "The lamps and panel light, and a quiet chime plays. No relay moves.")),
+    confirm: t("実行する", "Run"),
+    act: () => perform("selftest"),
+  });
+}
+
+export function reset(relay = null) {
+  return dialog({
+    title: relay ? t(`「${relay}」を復帰しますか`, `Reset “${relay}”?`) : t("保持中の出力をすべて復帰しますか", "Reset every latched output?"),
+    body: h("p", t("止めていた機械が動き出すことがあります。周囲の安全を確かめてから復帰してください。", "Stopped machines may start again. Check that everyone is clear of them first.")),
+    confirm: t("復帰する", "Reset"),
+    danger: true,
+    act: () => perform("reset", { relay }),
+  });
+}
+
+export function clearTsunami() {
+  return dialog({
+    title: t("津波警報・注意報を手動で解除しますか", "Clear the tsunami alert by hand?"),
+    body: h("p", t("気象庁が解除したことをテレビやラジオで確かめた場合に限ってください。音を止めるだけなら「消音」を使います。", "Do this only when the TV or radio confirms that JMA has lifted it. To stop the sound alone, use Silence.")),
+    confirm: t("解除する", "Clear it"),
+    danger: true,
+    act: () => perform("clear-tsunami"),
+  });
+}
+
+export async function startDrill(status) {
+  // A broken file must not stop a drill: the box then uses the defaults that it has loaded.
+  const settings = (await get("/api/settings").catch(() => null))?.settings;
+  const { scenario = null, intensity = null, grade = null } = settings?.drill ?? {};
+  const request = { scenario, intensity, grade, everywhere: false };
+  const choose = (key, label, options) =>
+    field(label, select(settings ? options : [[null, t("設定どおり", "As set")], ...options], request[key], (value) => {
+      request[key] = value;
+      showRelevant();
+    }));
+  const strength = choose("intensity", t("震度", "Intensity"), intensities("4"));
+  const wave = choose("grade", t("津波", "Tsunami"), GRADES);
+  function showRelevant() {
+    strength.hidden = ["tsunami", "site"].includes(request.scenario);
+    wave.hidden = ["earthquake", "cancelled", "site"].includes(request.scenario);
+  }
+  showRelevant();
+  const at = h("input", { type: "datetime-local" });
+  const moving = Object.entries(settings?.relays ?? {}).filter(([, relay]) => relay.drills).map(([name]) => name);
+  return dialog({
+    title: t("訓練を始める", "Start a drill"),
+    body: [
+      h(".fields", choose("scenario", t("想定", "Scenario"), SCENARIOS), strength, wave),
+      field(t("開始日時（日本時間。空欄なら今すぐ）", "Start at (JST; leave empty for now)"), at),
+      status.peers.length > 0 && checkbox(t("ほかの端末でも一斉に行う（許可している端末のみ）", "On every other box that allows it, too"), false, (on) => (request.everywhere = on)),
+      moving.length > 0 && h("p.caution", t(`訓練でも動く出力: ${moving.join("、")}`, `Outputs that move in a drill: ${moving.join(", ")}`)),
+      h("p.hint", t("音声と画面は「訓練」と伝えます。本物の警報が届くと、訓練はすぐに終わります。", "The voice and screens say that it is a drill. A real alert ends it at once.")),
+    ],
+    confirm: t("訓練を開始", "Start the drill"),
+    act: () => perform("drill", { ...request, at: at.value ? `${at.value.slice(0, 16)}:00+09:00` : null }),
+  });
+}

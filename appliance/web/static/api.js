@@ -1,0 +1,78 @@
+// Requests to the page server, asking for the password when a change needs it.
+
+import { dialog } from "./dialogs.js";
+import { h, icon } from "./dom.js";
+import { t, text } from "./language.js";
+
+const TIMEOUT_MS = 45000;
+const NO_ANSWER = text("本体から応答がありません。接続を確認してください", "No answer from the box: check the connection");
+const NOT_DONE = text("パスワードが入力されなかったため、実行していません", "Not done: no password was given");
+
+class Refusal extends Error {
+  constructor(words, status) {
+    super(words.en);
+    Object.assign(this, { text: words, status });
+  }
+}
+
+async function send(path, options) {
+  let response, body;
+  try {
+    response = await fetch(path, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    body = await response.json();
+  } catch {
+    throw new Refusal(NO_ANSWER);
+  }
+  if (!response.ok) throw new Refusal(body.message ?? text("実行できませんでした", "It could not be done"), response.status);
+  return body;
+}
+
+export const get = (path, query = []) => send(`${path}?${new URLSearchParams(query)}`);
+
+// Only in memory: closing or reloading the tab locks it.
+let token = null;
+
+export const lockButton = h("button", { type: "button", hidden: true, onclick: lock }, icon("lock"), t("ロック", "Lock"));
+
+function keep(newToken) {
+  token = newToken;
+  lockButton.hidden = !token;
+}
+
+function lock() {
+  postWithToken("/page/logout").catch(() => {});
+  keep(null);
+}
+
+function postWithToken(path, body = {}) {
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  return send(path, { method: "POST", headers, body: JSON.stringify(body) });
+}
+
+export async function post(path, body) {
+  try {
+    return await postWithToken(path, body);
+  } catch (error) {
+    if (error.status !== 401) throw error;
+  }
+  keep(null);
+  if (!(await logIn())) throw new Refusal(NOT_DONE);
+  return postWithToken(path, body);
+}
+
+function logIn() {
+  const input = h("input", { type: "password", required: true, autofocus: true, autocomplete: "current-password" });
+  return dialog({
+    title: t("パスワードを入力", "Enter the password"),
+    body: [
+      h("label.field", t("パスワード", "Password"), input),
+      h("p.hint", t("設置のときに決めたパスワードです。15分間操作しないと、再びロックされます。", "It was chosen when the box was installed. The page locks again after 15 minutes without a change.")),
+    ],
+    confirm: t("ロックを解除", "Unlock"),
+    async act() {
+      const credentials = btoa(String.fromCharCode(...new TextEncoder().encode(`web:${input.value}`)));
+      input.select();
+      keep((await send("/page/login", { method: "POST", headers: { Authorization: `Basic ${credentials}` } })).token);
+    },
+  });
+}

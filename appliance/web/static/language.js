@@ -1,0 +1,39 @@
+// Japanese and English side by side, as in the Python source. Times are JST whatever the browser's zone.
+
+import { h } from "./dom.js";
+
+// A kiosk may forbid storage, and must still show the wall.
+function remembered(choice) {
+  try {
+    if (choice) localStorage.setItem("language", choice);
+    return localStorage.getItem("language");
+  } catch {
+    return choice;
+  }
+}
+
+const asked = new URLSearchParams(location.search).get("lang");
+const preferred = remembered(["ja", "en"].includes(asked) && asked) || navigator.language;
+export const language = preferred.startsWith("ja") ? "ja" : "en";
+export const otherLanguage = language === "ja" ? "en" : "ja";
+document.documentElement.lang = language;
+
+export const text = (ja, en) => ({ ja, en });
+export const t = (ja, en) => (language === "ja" ? ja : en);
+// The box writes English fragments in lower case, to be joined into log lines.
+export const say = (both) => both?.[language].replace(/^[a-z](?=[a-z]*[ ,:])/, (first) => first.toUpperCase()) ?? "";
+
+export function languageSwitch() {
+  const onclick = () => (location.search = `lang=${otherLanguage}`);
+  return h("button", { type: "button", lang: otherLanguage, onclick }, t("English", "日本語"));
+}
+
+function formatter(options) {
+  const format = new Intl.DateTimeFormat(t("ja-JP", "en-GB"), { timeZone: "Asia/Tokyo", hourCycle: "h23", ...options });
+  return (time) => format.format(new Date(time));
+}
+
+const HOUR_MINUTE = { hour: "2-digit", minute: "2-digit" };
+export const clockTime = formatter({ ...HOUR_MINUTE, second: "2-digit" });
+export const longDate = formatter({ year: "numeric", month: "long", day: "numeric", weekday: t("short", "long") });
+export const dayAndTime = formatter({ month: "short", day: "numeric", ...HOUR_MINUTE });

@@ -1,0 +1,96 @@
+// The status tab: buttons, faults, sources, outputs and the other boxes.
+
+import { clearTsunami, reset, selfTest, silence, startDrill, stopDrill } from "./actions.js";
+import { h, icon, redraw } from "./dom.js";
+import { card, empty } from "./fields.js";
+import { dayAndTime, say, t } from "./language.js";
+
+const MODES = {
+  follow: t("警報の間", "While the alert lasts"),
+  pulse: t("パルス", "Pulse"),
+  latch: t("復帰まで保持", "Latches until reset"),
+  siren: t("サイレン", "Siren"),
+  fault: t("故障時", "On a fault"),
+  pa: t("放送の起動", "Starts the PA"),
+};
+
+const badge = (kind, symbol, words) => h(`span.badge.${kind}`, icon(symbol), words);
+const row = (name, details, ...ends) => h("li", h("p", h("b", name), h("span", details.filter(Boolean).join(" · "))), ends);
+const rows = (items, draw, none) => (items.length ? h("ul.rows", items.map(draw)) : empty(none));
+const heard = (time) => time && t("最終受信 ", "Last heard ") + dayAndTime(time);
+
+function sourceRow({ name, up, cause, last_heard, delay, reports, first }) {
+  const details = [
+    !up && say(cause),
+    heard(last_heard),
+    delay !== null && t(`遅れ ${delay.toFixed(1)}秒`, `delay ${delay.toFixed(1)} s`),
+    reports > 0 && t(`${reports}報（最速 ${first}）`, `reports: ${reports} (${first} first)`),
+  ];
+  return row(name, details, up ? badge("good", "well", t("受信中", "Up")) : badge("bad", "down", t("不通", "Down")));
+}
+
+function relayRow({ name, mode, on, reason }) {
+  const label = t(`${name} を復帰`, `Reset ${name}`);
+  return row(
+    name,
+    [MODES[mode], on && say(reason)],
+    on && mode === "latch" && h("button.small", { type: "button", "aria-label": label, onclick: () => reset(name) }, t("復帰", "Reset")),
+    on ? badge("alarm", "bell", t("作動中", "On")) : badge("plain", "off", t("待機", "Off")),
+  );
+}
+
+function peerRow({ id, name, online, alert, drill, faults, last_heard }) {
+  let state = badge("good", "well", t("正常", "Well"));
+  if (!online) state = badge("bad", "down", t("応答なし", "Offline"));
+  else if (drill) state = badge("drill", "flag", t("訓練中", "Drill"));
+  else if (alert) state = badge("alarm", "bell", t("警報中", "Alert"));
+  else if (faults) state = badge("bad", "fault", t(`故障 ${faults}件`, `Faults: ${faults}`));
+  return row(name || id, [name && name !== id && id, !online && heard(last_heard)], state);
+}
+
+const faultRow = ({ text, since }) => row(say(text), [t(`${dayAndTime(since)} から`, `Since ${dayAndTime(since)}`)], badge("bad", "fault", t("故障", "Fault")));
+
+function facts({ version, started, simulated, next_drill }) {
+  return [
+    next_drill && t("次の訓練 ", "Next drill ") + dayAndTime(next_drill),
+    t("起動 ", "Started ") + dayAndTime(started),
+    simulated && t("模擬動作（ピンは動きません）", "Simulation: no pin moves"),
+    `Hansho ${version}`,
+  ].filter(Boolean).join(" · ");
+}
+
+export function statusTab() {
+  let latest = null;
+  const action = (symbol, title, detail, onclick) => h("button.action", { type: "button", onclick }, icon(symbol), h("b", title), h("span", detail));
+  const stop = action("off", t("訓練を終了", "Stop the drill"), t("予約した訓練も取り消します", "Also forgets a planned one"), stopDrill);
+  const clear = action("wave", t("津波を手動解除", "Clear tsunami"), t("解除が届かないときに", "If the lifting never came"), clearTsunami);
+  const actions = h(
+    ".actions",
+    action("mute", t("消音", "Silence"), t("音声とサイレンを止めます", "Stops speech and sirens"), silence),
+    action("reset", t("復帰", "Reset"), t("保持中の出力を戻します", "Releases latched outputs"), () => reset()),
+    action("flag", t("訓練", "Drill"), t("今すぐ、または予約して", "Now, or at a set time"), () => startDrill(latest)),
+    action("well", t("自己診断", "Self-test"), t("ランプと音を確かめます", "Checks lamps and sound"), selfTest),
+    stop,
+    clear,
+  );
+  const [faults, sources, relays, peers, about] = [h(".whole"), h("div"), h("div"), h(".whole"), h("p.hint.whole")];
+  const element = h("fieldset.tab.status", actions, h(".columns", faults, sources, relays, peers, about));
+
+  function update({ lost, status }) {
+    latest = status;
+    element.disabled = Boolean(lost);
+    stop.hidden = !(status?.situation.drill || status?.next_drill);
+    clear.hidden = !status?.situation.tsunami || status.situation.drill;
+    if (!status) return;
+    // Nothing green may outlive the connection that vouched for it.
+    const known = (items, draw, none) => (lost ? empty(t("本体と通信できないため不明です", "Unknown while the box is out of reach")) : rows(items, draw, none));
+    const section = (place, title, items, draw, none) =>
+      redraw(place, [Boolean(lost), items], () => (none || items.length > 0) && card(title, known(items, draw, none)));
+    section(faults, t("故障", "Faults"), status.faults, faultRow);
+    section(sources, t("受信経路", "Sources"), status.sources, sourceRow, t("受信経路が設定されていません", "No source is configured"));
+    section(relays, t("出力", "Outputs"), status.relays, relayRow, t("リレーは設定されていません", "No relay is configured"));
+    section(peers, t("ほかの端末", "Other boxes"), status.peers, peerRow);
+    redraw(about, facts(status), (words) => words);
+  }
+  return { element, update };
+}

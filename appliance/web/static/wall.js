@@ -1,0 +1,185 @@
+// The wall display. Its words come from wall.py; each is shown in both languages, the chosen one larger.
+
+import { fill, h, icon, painted, redraw } from "./dom.js";
+import { clockTime, dayAndTime, language, languageSwitch, longDate, otherLanguage, t, text } from "./language.js";
+import { follow, HEALTH, LOST } from "./live.js";
+
+const MOST_FAULTS = 3;
+const TOOLS_MS = 4000;
+
+const above = h("header");
+const stage = h("main");
+const below = h("footer");
+const spoken = h(".unseen", { role: "alert" });
+const clock = h("time.clock");
+const date = h("p.date");
+const countdown = h("p.countdown");
+
+const both = (spec, words) =>
+  h(spec, h("span.first", words[language]), " ", h("span.second", { lang: otherLanguage }, words[otherLanguage]));
+
+function alertStage({ message, drill }) {
+  const { title, figure, action, details } = message;
+  const heading = drill ? text(`【訓練】${title.ja}`, `DRILL: ${title.en}`) : title;
+  return painted(
+    h(
+      "section.scene.alert",
+      both("h1", heading),
+      h(".centre", figure && tile(figure), both("p.action", action)),
+      h(".details", h("ul", details.map((detail) => h("li", detail[language]))), countdown),
+    ),
+    message.colour,
+  );
+}
+
+function tile({ caption, value, colour, note }) {
+  // The number is what carries across a room, so 弱, 強 and m are set smaller beside it.
+  const parts = value[language].split(/([\d.]+)/).filter(Boolean);
+  const numeric = parts.some((part) => /\d/.test(part));
+  const shown = parts.map((part) => h(/\d|^[+−]$/.test(part) ? "b" : numeric ? "small" : "em", part));
+  return painted(h(".tile", h("p.caption", caption[language]), h("p.value", shown), note && h("p.caption", note[language])), colour);
+}
+
+function idleStage({ name, health, faults, regions, coasts }) {
+  const more = faults.length - MOST_FAULTS;
+  const area = (label, names) => names && h("li", h("span", label), names);
+  return h(
+    `section.scene.idle.${health}`,
+    h("p.site", h("img", { src: "/page/icon.svg", alt: "" }), name || t("半鐘", "Hansho")),
+    h(
+      ".centre",
+      h(".now", date, clock),
+      h("h1.health", icon(HEALTH[health].icon), both("span", HEALTH[health].words)),
+      faults.length > 0 &&
+        h("ul.faults", faults.slice(0, MOST_FAULTS).map((fault) => h("li", fault)), more > 0 && h("li", t(`ほか${more}件`, `and ${more} more`))),
+    ),
+    h("ul.areas", area(t("緊急地震速報", "Earthquake"), regions), area(t("津波", "Tsunami"), coasts)),
+  );
+}
+
+function noticeStage({ kind, symbol, title, advice, detail }) {
+  return h(`section.scene.notice.${kind}`, icon(symbol), both("h1", title), advice && both("p.advice", advice), detail && h("p.detail", detail));
+}
+
+const lastContact = (status) => t(`最後の通信 ${dayAndTime(status.time)}`, `Last contact ${dayAndTime(status.time)}`);
+
+function chooseStage({ lost, status, screen }) {
+  if (screen?.alerts.length) return [alertStage, { message: screen.alerts[0], drill: status.situation.drill }];
+  if (lost === "connecting") return [noticeStage, { kind: "connecting", symbol: "off", title: LOST[lost] }];
+  if (lost) {
+    const advice = text("この画面には警報が出ません。テレビやラジオで確認してください", "This screen cannot warn you. Use the TV or radio");
+    return [noticeStage, { kind: "lost", symbol: "down", title: LOST[lost], advice, detail: status && lastContact(status) }];
+  }
+  if (status.situation.drill) return [noticeStage, { kind: "drilling", symbol: "flag", title: text("ただいま訓練中", "Drill in progress") }];
+  const faults = status.faults.map((fault) => fault.text[language]);
+  const { health, regions, coasts } = screen;
+  return [idleStage, { name: status.name, health, faults, regions: regions[language], coasts: coasts[language] }];
+}
+
+const drillBand = () => h("p.band.drill", h("b", "訓練"), h("span", t("これは訓練です", "This is only a drill")), h("b", { lang: "en" }, "DRILL"));
+
+function staleBand({ lost, since }) {
+  const warning = t("以下は最後に受け取った情報です", "Below is the last known alert, and may be out of date");
+  return h("p.band.stale", icon("down"), h("span", h("b", LOST[lost][language]), h("small", `${warning} · ${since}`)));
+}
+
+function strip({ title, figure, action, colour }) {
+  const words = [figure && `${figure.caption[language]} ${figure.value[language]}`, action[language].replace("\n", " ")];
+  return painted(h("p.strip", h("b", title[language]), words.map((part) => part && h("span", part))), colour);
+}
+
+function remarks({ lost, status, screen }) {
+  if (lost) return [];
+  const alert = screen.alerts.length > 0;
+  const latched = status.relays.filter((relay) => relay.on && relay.mode === "latch").map((relay) => relay.name);
+  return [
+    (alert || status.situation.drill) && screen.health !== "well" && ["fault", HEALTH[screen.health].words[language]],
+    alert && status.situation.silenced && ["mute", t("消音中", "Silenced")],
+    !alert && latched.length > 0 && ["reset", t(`復帰待ち: ${latched.join("、")}`, `Waiting for a reset: ${latched.join(", ")}`)],
+    !alert && status.next_drill && ["flag", t("次の訓練 ", "Next drill ") + dayAndTime(status.next_drill)],
+    status.self_test && ["well", t("自己診断中", "Self-test running")],
+    status.simulated && ["off", t("模擬動作（ピンは動きません）", "Simulation: no pin moves")],
+  ].filter(Boolean);
+}
+
+// Long names and odd screens shrink the scene until nothing is cut off.
+function fit() {
+  const scene = stage.firstElementChild;
+  for (let scale = 1; scale > 0.2; scale *= 0.94) {
+    scene.style.setProperty("--fit", scale);
+    if (scene.scrollHeight <= scene.clientHeight + 1 && scene.scrollWidth <= scene.clientWidth + 1) return;
+  }
+}
+
+let firstVersion = null;
+
+function show(state) {
+  const { lost, status, screen, now } = state;
+  const [main, ...others] = screen?.alerts ?? [];
+  const drill = Boolean(status?.situation.drill && (main || !lost));
+  const [draw, data] = chooseStage(state);
+  const stale = lost && main ? { lost, since: lastContact(status) } : null;
+  const strips = [...others, ...(screen?.notices ?? [])];
+  const seconds = !lost && main?.count_to ? Math.ceil((Date.parse(main.count_to) - now) / 1000) : null;
+
+  const changed = [
+    redraw(above, [stale, drill], () => [stale && staleBand(stale), drill && drillBand()]),
+    redraw(stage, data, draw),
+    redraw(below, [strips, remarks(state), drill], ([, said]) => [
+      strips.map(strip),
+      drill && drillBand(),
+      said.length > 0 && h("ul.remarks", said.map(([symbol, words]) => h("li", icon(symbol), words))),
+    ]),
+    redraw(countdown, seconds, () =>
+      seconds > 0
+        ? [t("地域への到達まで 約", "Reaches the region in about"), h("b", seconds), t("秒", "s")]
+        : seconds !== null && t("すでに到達と推測", "Thought to have arrived"),
+    ),
+  ];
+  if (!lost) {
+    redraw(date, longDate(now), (day) => day);
+    redraw(clock, clockTime(now), (time) => [time.slice(0, 5), h("small", time.slice(6))]);
+  }
+  document.body.classList.toggle("pulsing", Boolean(main?.urgent && !lost && !drill));
+  document.body.classList.toggle("in-drill", drill);
+  if (changed.includes(true)) {
+    fit();
+    const headline = [stale && LOST[lost][language], stage.querySelector("h1 .first").textContent].filter(Boolean).join(" · ");
+    document.title = `${headline} · Hansho`;
+    redraw(spoken, `${headline} ${main?.action[language] ?? ""}`, (words) => words);
+  }
+  // Nobody reloads a wall, so it fetches its own new pages after an upgrade, at a quiet moment.
+  firstVersion ??= status?.version;
+  if (!lost && !main && status.version !== firstVersion) {
+    firstVersion = status.version;
+    location.reload();
+  }
+}
+
+function tools() {
+  const page = document.documentElement;
+  const onclick = () => (document.fullscreenElement ? document.exitFullscreen() : page.requestFullscreen());
+  let timer;
+  for (const name of ["pointermove", "pointerdown"]) {
+    addEventListener(name, () => {
+      page.classList.add("pointing");
+      clearTimeout(timer);
+      timer = setTimeout(() => page.classList.remove("pointing"), TOOLS_MS);
+    });
+  }
+  return h(
+    "nav",
+    h("a", { href: "/operator" }, t("管理画面", "Operator view")),
+    document.fullscreenEnabled && h("button", { type: "button", onclick }, t("全画面", "Full screen")),
+    languageSwitch(),
+  );
+}
+
+// Browsers grant this only on loopback or TLS, and take it back whenever the tab is hidden.
+const stayAwake = () => navigator.wakeLock?.request().catch(() => {});
+
+fill(document.body, above, stage, below, tools(), spoken);
+follow(show);
+new ResizeObserver(fit).observe(stage);
+stayAwake();
+document.addEventListener("visibilitychange", stayAwake);

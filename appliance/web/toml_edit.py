@@ -1,0 +1,99 @@
+"""Settings written into the text of the configuration, leaving its comments and every other line alone."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import msgspec
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Array, InlineTable
+
+from appliance.config import Config
+from appliance.config.values import plain
+from appliance.language import Problem
+from appliance.web.settings import Settings, settings_of
+
+_LONGEST_NAME = 100
+
+
+def edited(text: str, config: Config, wanted: Settings) -> str:
+    """`config` is what `text` says now."""
+    old, new = (json.loads(msgspec.json.encode(side)) for side in (settings_of(config), wanted))
+    if old["relays"].keys() != new["relays"].keys() or bool(old["voice"]) != bool(new["voice"]):
+        raise Problem(
+            "リレーと音声の追加や削除は、設定ファイルで行ってください",
+            "relays and the voice are added and removed only in the configuration file",
+        )
+    if wanted.site.name != config.site.name:
+        _check_name(wanted.site.name)
+    with suppress(TOMLKitError, tomllib.TOMLDecodeError):
+        document = tomlkit.parse(text)
+        for section in ("site", "display", "voice", "drill"):
+            if old[section] != new[section]:
+                key = _spelling(document, section)
+                if key not in document:
+                    document[key] = tomlkit.table()
+                _update(document[key], old[section], new[section])
+        for number, relay in enumerate(config.relays):
+            if relay.name in new["relays"]:
+                tables: Any = document[_spelling(document, "relay")]
+                table = tables[number] if isinstance(tables, list) else tables
+                _update(table, old["relays"][relay.name], new["relays"][relay.name])
+        written = tomlkit.dumps(document)
+        # In an odd layout, a new line can land under another table's heading and so change its meaning.
+        if tomllib.loads(written) == document.unwrap():
+            return written
+    raise Problem(
+        "設定ファイルの書き方が特殊なため、この画面からは変更できません。ファイルを直接編集してください",
+        "the configuration is laid out in a way that this page cannot edit safely: edit the file itself",
+    )
+
+
+def _check_name(name: str) -> None:
+    if len(name) > _LONGEST_NAME or not name.replace("\u3000", " ").isprintable():
+        raise Problem(
+            f"施設の名前は、改行や見えない文字を含まない{_LONGEST_NAME}文字以内にしてください",
+            f"the site's name must be one line of at most {_LONGEST_NAME} visible characters",
+        )
+
+
+def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+    for name, value in new.items():
+        if value == old[name]:
+            continue
+        key = _spelling(table, name)
+        written = table.get(key)
+        if value is None:
+            del table[key]
+        elif isinstance(written, Array):
+            _update_list(written, old[name], value)
+        elif not isinstance(value, dict):
+            table[key] = value
+        elif written is not None and not isinstance(written, InlineTable) and any(value.values()):
+            _update(written, old[name], value)
+        else:
+            # All of the conditions: a `when` that is written replaces the default one whole.
+            conditions = tomlkit.inline_table()
+            conditions.update(
+                {k: level for k, level in value.items() if level is not None and level is not False}
+            )
+            table[key] = conditions
+
+
+def _update_list(written: Array, old: list[str], new: list[str]) -> None:
+    """What stays in the list keeps its spelling and its comment."""
+    kept = 0
+    for item in old:
+        if new[kept : kept + 1] == [item]:
+            kept += 1
+        else:
+            del written[kept]
+    written.extend(new[kept:])
+
+
+def _spelling(table: Mapping[str, Any], name: str) -> str:
+    """The file may say `Quiet-Hours`, and a second spelling beside it would be an error."""
+    return next((key for key in table if plain(key).replace("-", "_") == name), name)
