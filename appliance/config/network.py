@@ -1,15 +1,164 @@
-"""`[modbus]`, `[mqtt]` and `[[webhook]]`."""
+"""`[modbus]`, `[mqtt]` and `[[webhook]]`. No message here repeats a password, a secret or a webhook's URL."""
 
-from appliance.config.values import Address, Endpoint, Section
+import base64
+import re
+import ssl
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+import msgspec
+
+from appliance.config.feed_access import is_unencrypted
+from appliance.config.sources import MqttSource, Source
+from appliance.config.values import Address, Endpoint, Network, Parse, Section, plain
+from appliance.language import Problem, Text, missing_extra
+
+# Fit for one level of a topic, a broker's user name and a Home Assistant ID alike.
+NAME_PATTERN = r"[a-z0-9][a-z0-9_-]{0,39}"
+_SECRET_PREFIX = "whsec_"
+_SHORTEST_KEY = 16
+
+
+def _parse_name(value: object) -> str:
+    if not re.fullmatch(NAME_PATTERN, plain(value)):
+        raise Problem(
+            f'{value!r} は使えません。"gym-1" のように英数字と - _ の40文字以内で書いてください',
+            f'{value!r} will not do: use up to 40 letters, digits, - and _, such as "gym-1"',
+        )
+    return plain(value)
+
+
+def _parse_secret(value: object) -> str:
+    if not isinstance(value, str) or not value.isprintable() or not 0 < len(value) <= 1024:
+        raise Problem("引用符で囲んだ1行の文字列が必要です", "expected one line of text in quotes")
+    return value
+
+
+def _parse_signing_key(value: object) -> bytes:
+    secret = _parse_secret(value)
+    key = secret.encode()
+    if secret.startswith(_SECRET_PREFIX):
+        try:
+            key = base64.b64decode(secret.removeprefix(_SECRET_PREFIX), validate=True)
+        except ValueError:
+            raise Problem("whsec_ の後は Base64 で書きます", "what follows whsec_ must be Base64") from None
+    if len(key) < _SHORTEST_KEY:
+        raise Problem(
+            f"短すぎます（{_SHORTEST_KEY} バイト以上）", f"is too short: at least {_SHORTEST_KEY} bytes"
+        )
+    return key
+
+
+def _parse_url(value: object) -> str:
+    url = str(value).strip()
+    try:
+        parts = urlsplit(url)
+        valid = (
+            parts.scheme in ("http", "https") and parts.port != 0 and (parts.hostname or "").encode("idna")
+        )
+    except ValueError:
+        valid = False
+    if not valid or not re.fullmatch(r"[!-\[\]-~]+", url):
+        raise Problem(
+            "https:// か http:// で始まる URL を、半角で空白を入れずに書いてください",
+            "expected a URL that starts with https:// or http://, in ASCII and with no spaces",
+        )
+    return url
+
+
+Name = Annotated[str, Parse(_parse_name)]
 
 
 class Modbus(Section, frozen=True):
     listen: Endpoint = Address("127.0.0.1", 5020)
+    # Empty admits whoever can reach `listen`.
+    allow: tuple[Network, ...] = ()
+
+    def cautions(self) -> list[Text]:
+        if find_spec("pymodbus") is None:
+            raise missing_extra("modbus")
+        return []
 
 
-class Mqtt(Section, frozen=True):
+class Mqtt(Section, frozen=True, kw_only=True):
     broker: Endpoint
+    # This box's name in topics, and its user name on the broker.
+    id: Name
+    password: Annotated[str, Parse(_parse_secret)] | None = None
+    # The certificate authority that vouches for the broker. Giving it turns TLS on.
+    ca_file: Path | None = None
+    prefix: Name = "hansho"
+    # The sources whose telegrams are passed on. Any makes this box a hub.
+    republish: tuple[str, ...] = ()
+    # None is true on a hub only: if every box followed every other, an alarm would swamp the broker.
+    list_boxes: bool | None = None
+    home_assistant: bool = False
+
+    def check_republish(self, sources: Iterable[Source]) -> None:
+        """What came from a hub is never passed on, so no telegram can go round."""
+        known = [source.name for source in sources if not isinstance(source, MqttSource)]
+        for name in self.republish:
+            if name not in known:
+                choices = ", ".join(known) or "-"
+                raise Problem(
+                    f"mqtt.republish: {name!r} は再配信できません。mqtt 以外の [[source]] の名前（{choices}）を書いてください",
+                    f"mqtt.republish: {name!r} cannot be passed on; name a [[source]] other than mqtt ({choices})",
+                )
+
+    def tls(self) -> ssl.SSLContext | None:
+        if self.ca_file is None:
+            return None
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        try:
+            context.load_verify_locations(self.ca_file)
+        except OSError as error:
+            why = "not PEM" if isinstance(error, ssl.SSLError) else error.strerror
+            raise Problem(
+                f"mqtt.ca_file: {self.ca_file} を証明書として読めません（{why}）",
+                f"mqtt.ca_file: cannot read a certificate from {self.ca_file} ({why})",
+            ) from None
+        return context
+
+    def cautions(self) -> list[Text]:
+        if find_spec("aiomqtt") is None:
+            raise missing_extra("mqtt")
+        if self.tls() or not is_unencrypted(f"http://{self.broker}"):
+            return []
+        return [
+            Text(
+                "MQTT が暗号化されていないため、同じネットワークから偽の電文を送れます。[mqtt] に ca_file を設定してください",
+                "MQTT is not encrypted, so anyone on the network could forge a telegram: set ca_file in [mqtt]",
+            )
+        ]
 
 
-class Webhook(Section, frozen=True):
-    url: str
+Format = Literal["json", "slack", "teams", "discord"]
+Occasion = Literal["alert", "drill", "fault"]
+
+
+class Webhook(Section, frozen=True, kw_only=True):
+    url: Annotated[str, Parse(_parse_url)]
+    format: Format = "json"
+    secret: Annotated[bytes, Parse(_parse_signing_key)] | None = None
+    events: Annotated[tuple[Occasion, ...], msgspec.Meta(min_length=1)] = ("alert", "drill", "fault")
+
+    def cautions(self) -> list[Text]:
+        cautions = []
+        if is_unencrypted(self.url):
+            cautions.append(
+                Text(
+                    "http:// の Webhook は暗号化されないため、経路上で読まれるおそれがあります",
+                    "An http:// webhook is not encrypted, so it can be read on the way",
+                )
+            )
+        if self.format == "json" and self.secret is None:
+            cautions.append(
+                Text(
+                    "secret のない Webhook には署名が付かず、受信側は偽物と区別できません",
+                    "A webhook with no secret is not signed, so its receiver cannot tell it from a forgery",
+                )
+            )
+        return cautions
