@@ -22,3 +22,5 @@ class Quake(Report, frozen=True, kw_only=True, tag="quake"):
     max_intensity: Intensity | None = None
     # By region, with the same codes as EEW.
     areas: tuple[QuakeArea, ...] = ()
+    # False for the types that never carry intensities, so that retracting one withdraws none.
+    of_intensity: bool = True
