@@ -40,6 +40,11 @@ class Source(Section, frozen=True, kw_only=True, tag_field="type"):
     def products(self) -> frozenset[Product]:
         return EVERYTHING
 
+    @property
+    def gives_intensities(self) -> bool:
+        """Whether its early warnings come with each region's intensity."""
+        return "eew_warning" in self.products
+
     def cautions(self) -> list[Text]:
         """What `hansho check` should warn of. Raises `Problem` if this source cannot work at all."""
         return []
@@ -139,6 +144,10 @@ class Qzss(Source, frozen=True, kw_only=True, tag="qzss"):
     @property
     def products(self) -> frozenset[Product]:
         return frozenset(("eew_warning", "tsunami_warning"))
+
+    @property
+    def gives_intensities(self) -> bool:
+        return False
 
     def cautions(self) -> list[Text]:
         if find_spec("azarashi") is None:

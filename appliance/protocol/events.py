@@ -9,6 +9,8 @@ from appliance.alarm.situation import Situation
 from appliance.language import Text
 from appliance.reports import Report
 
+Action = Literal["drill", "silence", "reset", "clear_tsunami", "selftest", "test_output", "reload"]
+
 
 class Event(msgspec.Struct, frozen=True, kw_only=True):
     time: datetime
@@ -63,7 +65,7 @@ class DrillChanged(Event, frozen=True, kw_only=True):
 
 
 class Operated(Event, frozen=True, kw_only=True):
-    action: Literal["drill", "silence", "reset", "clear_tsunami", "selftest", "test_output", "reload"]
+    action: Action
     # "button", "web", "mqtt" or a login name.
     by: str
     ok: bool

@@ -5,12 +5,10 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-import serial
-
 from appliance.config.sources import Qzss
 from appliance.language import Text
-from appliance.protocol.backoff import Backoff
 from appliance.protocol.parts import Inbox, Part
+from appliance.sources.port import PortSource, read_until_unplugged
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
 from appliance.telegrams.relays import qzss_frames
@@ -41,56 +39,23 @@ SET_UP = b"".join(
 )
 
 
-class QzssSource(Part):
+class QzssSource(PortSource):
     def __init__(self, settings: Qzss, inbox: Inbox, silence: float = SILENCE, retry: float = 1) -> None:
-        self._settings, self._inbox, self._silence = settings, inbox, silence
-        self._backoff = Backoff(retry, 10 * retry)
-        self._port: serial.Serial | None = None
+        super().__init__(settings.port, settings.baud, inbox, retry)
+        self._silence = silence
         self._seen = Recent(512)
 
     async def open(self) -> None:
         # Loaded now, so that the first warning does not wait for it.
         await asyncio.to_thread(library)
-        await self._open_port()
+        await super().open()
 
-    async def run(self) -> None:
-        while True:
-            if self._port:
-                cause = await self._listen(self._port.fileno())
-                self._inbox.down(Text.same(f"{self._settings.port}: ") + cause)
-                await self.close()
-            await asyncio.sleep(self._backoff.next())
-            await self._open_port()
+    async def listen(self, descriptor: int) -> Text:
+        """Opening again after silence sets up a receiver that has lost its power."""
+        loop, scanner, cause = asyncio.get_running_loop(), qzss_frames.Scanner(), _NOTHING
 
-    async def close(self) -> None:
-        port, self._port = self._port, None
-        if port:
-            await asyncio.to_thread(port.close)
-
-    async def _open_port(self) -> None:
-        name = self._settings.port
-        try:
-            self._port = await asyncio.to_thread(serial.Serial, name, self._settings.baud, exclusive=True)
-        except (OSError, ValueError) as error:
-            number = getattr(error, "errno", None)
-            why = os.strerror(number) if number else str(error)
-            self._inbox.down(Text(f"{name} を開けません（{why}）", f"cannot open {name} ({why})"))
-
-    async def _listen(self, descriptor: int) -> Text:
-        """Returns why it ended. Opening again after silence sets up a receiver that has lost its power."""
-        loop = asyncio.get_running_loop()
-        scanner, unplugged = qzss_frames.Scanner(), asyncio.Event()
-        cause = _NOTHING
-
-        def read() -> None:
+        def take(data: bytes) -> None:
             nonlocal cause
-            try:
-                data = os.read(descriptor, 4096)
-            except OSError:
-                data = b""
-            if not data:
-                unplugged.set()
-                return
             cause = _NO_REPORTS
             proofs = [self._take(frame) for frame in scanner.feed(data)]
             if any(proofs) and not deadline.expired():
@@ -103,13 +68,9 @@ class QzssSource(Part):
             os.write(descriptor, SET_UP)
         try:
             async with asyncio.timeout(self._silence) as deadline:
-                loop.add_reader(descriptor, read)
-                await unplugged.wait()
+                return await read_until_unplugged(descriptor, take)
         except TimeoutError:
             return cause
-        finally:
-            loop.remove_reader(descriptor)
-        return Text("受信機が外れました", "the receiver was unplugged")
 
     def _take(self, frame: bytes) -> bool:
         """Whether it proves the link. Of the many repeats of a report, only the first is handed over."""

@@ -1,0 +1,99 @@
+"""The Test, Silence and Reset buttons."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Any, Literal
+
+from appliance.config.pins import Buttons
+from appliance.language import Text
+from appliance.outputs.gpio import Pins
+from appliance.protocol.parts import Host, Part
+from appliance.protocol.requests import Request, Reset, SelfTest, Silence, StartDrill, StopDrill
+
+DEBOUNCE = 0.03
+STUCK = 30.0
+
+Gesture = Literal["press", "short", "long"]
+
+
+class Contact:
+    """Turns one button's levels into gestures, each at most once a press."""
+
+    def __init__(self, closed: bool, monotonic: float, long_press: float) -> None:
+        self._long_press = long_press
+        self._level = self._pressed = closed
+        self._since = self._pressed_at = monotonic
+        # A button that is down at the start was not pressed by anyone.
+        self._spent = closed
+
+    def sample(self, closed: bool, monotonic: float) -> Gesture | None:
+        if closed != self._level:
+            self._level, self._since = closed, monotonic
+        if self._level != self._pressed:
+            if monotonic - self._since < DEBOUNCE:
+                return None
+            self._pressed, self._pressed_at = self._level, self._since
+            spent, self._spent = self._spent, False
+            return "press" if self._pressed else None if spent else "short"
+        if self._pressed and not self._spent and monotonic - self._pressed_at >= self._long_press:
+            self._spent = True
+            return "long"
+        return None
+
+    def stuck(self, monotonic: float) -> bool:
+        return self._pressed and monotonic - self._pressed_at >= STUCK
+
+    @property
+    def unsettled(self) -> bool:
+        return self._level != self._pressed or (self._pressed and not self._spent)
+
+
+class FrontButtons(Part):
+    def __init__(self, settings: Buttons, pins: Pins, host: Host) -> None:
+        self._settings, self._pins, self._host = settings, pins, host
+        self._buttons: dict[str, tuple[Any, Contact]] = {}
+        self._edge = asyncio.Event()
+
+    async def open(self) -> None:
+        loop = asyncio.get_running_loop()
+
+        def wake() -> None:
+            with suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(self._edge.set)
+
+        for name in ("test", "silence", "reset"):
+            if (pin := getattr(self._settings, name)) is not None:
+                button = self._pins.button(pin)
+                contact = Contact(button.is_active, time.monotonic(), self._settings.long_press)
+                self._buttons[name] = button, contact
+                button.when_activated = button.when_deactivated = wake
+
+    async def run(self) -> None:
+        while True:
+            self._edge.clear()
+            for name, (button, contact) in self._buttons.items():
+                if request := self._request(name, contact.sample(button.is_active, time.monotonic())):
+                    await self._host.perform(request)
+                stuck = Text(f"{name} ボタンが押されたままです", f"the {name} button is stuck")
+                self._host.set_fault(f"button:{name}", stuck if contact.stuck(time.monotonic()) else None)
+            unsettled = any(contact.unsettled for _, contact in self._buttons.values())
+            with suppress(TimeoutError):
+                async with asyncio.timeout(DEBOUNCE / 2 if unsettled else 1):
+                    await self._edge.wait()
+
+    async def close(self) -> None:
+        while self._buttons:
+            self._buttons.popitem()[1][0].close()
+
+    def _request(self, name: str, gesture: Gesture | None) -> Request | None:
+        match name, gesture:
+            case "test", "short":
+                return SelfTest(by="button")
+            case "test", "long":
+                return StartDrill(by="button")
+            case "silence", "press":
+                return Silence(by="button")
+            case "reset", "press":
+                return StopDrill(by="button") if self._host.status().situation.drill else Reset(by="button")
+        return None

@@ -1,0 +1,92 @@
+"""Relays on the Pi's own pins. One that fails is a fault, is tried again, and stops no other."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from appliance.config.pins import Relay
+from appliance.language import Text
+from appliance.outputs.gpio import Pins
+
+SetFault = Callable[[str, Text | None], None]
+
+
+class PinRelay:
+    def __init__(self, relay: Relay, on: bool, pins: Pins, set_fault: SetFault) -> None:
+        self.relay = relay
+        self.on = on
+        self.failed = False
+        self._pins = pins
+        self._set_fault = set_fault
+        self._device: Any = None
+        self.set(on)
+
+    def set(self, on: bool) -> None:
+        self.on = on
+        self.drive(self.relay.level(on))
+
+    def drive(self, level: bool) -> None:
+        try:
+            if self._device is None:
+                assert self.relay.pin is not None
+                self._device = self._pins.output(self.relay.pin, level)
+            else:
+                self._device.pin.state = level
+        except Exception as error:
+            name, pin = self.relay.name, self.relay.pin
+            self._report(
+                Text(
+                    f"リレー {name}（GPIO{pin}）を動かせません（{error}）",
+                    f"cannot drive the relay {name} on GPIO{pin} ({error})",
+                )
+            )
+        else:
+            if self.failed:
+                self._report(None)
+
+    def release(self) -> None:
+        self.drive(self.relay.unpowered_level)
+        if self._device is not None:
+            with suppress(Exception):
+                self._device.close()
+        self._report(None)
+
+    def _report(self, trouble: Text | None) -> None:
+        self.failed = trouble is not None
+        self._set_fault(f"pin:{self.relay.pin}", trouble)
+
+
+class PinRelays:
+    def __init__(self, pins: Pins, set_fault: SetFault) -> None:
+        self._pins = pins
+        self._set_fault = set_fault
+        self.by_name: dict[str, PinRelay] = {}
+
+    def configure(self, relays: Iterable[Relay], states: Mapping[str, bool]) -> None:
+        """A pin that stays a relay's is never let go of, so a reload does not drop a fail-safe coil."""
+        held = {coil.relay.pin: coil for coil in self.by_name.values()}
+        self.by_name = {}
+        for relay in relays:
+            if relay.pin is None:
+                continue
+            on = states.get(relay.name, False)
+            if coil := held.pop(relay.pin, None):
+                coil.relay = relay
+                coil.set(on)
+            self.by_name[relay.name] = coil or PinRelay(relay, on, self._pins, self._set_fault)
+        for coil in held.values():
+            coil.release()
+
+    def retry(self) -> None:
+        for coil in self.by_name.values():
+            if coil.failed:
+                coil.set(coil.on)
+
+    def park(self, latched: Collection[str]) -> None:
+        for name, coil in self.by_name.items():
+            coil.drive(parked_level(coil.relay, name in latched))
+
+
+def parked_level(relay: Relay, latched: bool) -> bool:
+    """Where a box that is not running leaves a pin: no current, except that a latch holds (rule 18)."""
+    return relay.level(True) if latched and relay.mode == "latch" else relay.unpowered_level

@@ -1,0 +1,133 @@
+"""Keeps one device's coils at the levels that the alarm wants, whatever happens to the link."""
+
+import asyncio
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from time import monotonic
+from typing import Protocol
+
+from appliance.config.pins import Relay
+from appliance.language import Problem, Text
+from appliance.protocol.parts import Host
+
+# All in seconds. Writing again finds a dead device, mends one that lost power, and feeds its watchdog.
+REFRESH = 1.0
+RETRY = 0.25
+# A pulse that could not be sent is still worth sending for this long.
+PULSE_OWED = 30.0
+_FAULT_GRACE = 3.0
+_RELEASE_TIME = 3.0
+
+
+class Unreachable(Problem):
+    """The whole device, which may have forgotten every coil."""
+
+
+class Refused(Problem):
+    """One coil. The others may be well."""
+
+
+class Device(Protocol):
+    async def write(self, relay: Relay, level: bool) -> None:
+        """Connects if need be. Raises `Unreachable` or `Refused`."""
+
+    async def disconnect(self) -> None: ...
+
+
+class Channel:
+    def __init__(self, relay: Relay, on: bool, changed: Callable[[], None]) -> None:
+        self.relay, self._on, self._changed = relay, on, changed
+        # The logical state last tried. None if the device may not have it.
+        self.sent: bool | None = None
+        self.due = -math.inf
+        self._trouble: Text | None = None
+        self._owed_until = self._held_until = -math.inf
+
+    def set(self, on: bool) -> None:
+        if on and not self._on and self.relay.mode == "pulse":
+            self._owed_until, self.due = monotonic() + PULSE_OWED, -math.inf
+        self._on = on
+        self._changed()
+
+    @property
+    def wanted(self) -> bool:
+        return self._on or monotonic() < max(self._owed_until, self._held_until)
+
+    def written(self, on: bool) -> None:
+        now = monotonic()
+        if on and now < self._owed_until:
+            # However late it began, a pulse has its full length.
+            self._owed_until, self._held_until = -math.inf, now + self.relay.pulse
+        self.sent = on
+        self.due = min(now + REFRESH, self._held_until if self._held_until > now else math.inf)
+
+    def report(self, host: Host, trouble: Text | None) -> None:
+        if trouble != self._trouble:
+            self._trouble, name = trouble, self.relay.name
+            heading = Text(f"リレー {name} を操作できません: ", f"relay {name} cannot be switched: ")
+            host.set_fault(f"relay:{name}", heading + trouble if trouble else None, grace=_FAULT_GRACE)
+
+
+class Bank:
+    def __init__(self, device: Device) -> None:
+        self.channels: list[Channel] = []
+        self.wake = asyncio.Event()
+        self._device = device
+
+    async def keep(self, host: Host) -> None:
+        task = asyncio.current_task()
+        # On Python 3.11, pymodbus can swallow a cancellation that comes together with a reply.
+        while task and not task.cancelling():
+            self.wake.clear()
+            # A change goes before any routine rewrite, and an alarm before any other change.
+            changed = [channel for channel in self.channels if channel.wanted != channel.sent]
+            channel = min(changed or self.channels, key=lambda c: (bool(changed) and not c.wanted, c.due))
+            if changed or channel.due <= monotonic():
+                await self._write(channel, host)
+            else:
+                await self._rest(channel.due - monotonic())
+
+    async def close(self, host: Host, *, release: bool) -> None:
+        if release:
+            await self.release()
+        await self._device.disconnect()
+        for channel in self.channels:
+            channel.sent = None
+            channel.report(host, None)
+
+    async def release(self) -> list[str]:
+        """Leaves each coil without current, as a pin is left (rule 19). Names those not reached."""
+        missed = [channel.relay.name for channel in self.channels]
+        with suppress(TimeoutError, Unreachable):
+            async with asyncio.timeout(_RELEASE_TIME):
+                for channel in sorted(self.channels, key=lambda c: not c.relay.fail_safe):
+                    with suppress(Refused):
+                        await self._device.write(channel.relay, channel.relay.unpowered_level)
+                        missed.remove(channel.relay.name)
+        await self._device.disconnect()
+        return missed
+
+    async def _write(self, channel: Channel, host: Host) -> None:
+        on = channel.wanted
+        try:
+            await self._device.write(channel.relay, channel.relay.level(on))
+        except Refused as problem:
+            channel.sent, channel.due = on, monotonic() + RETRY
+            channel.report(host, problem.text)
+        except Unreachable as problem:
+            await self._device.disconnect()
+            for each in self.channels:
+                each.sent = None
+                each.report(host, problem.text)
+            # Some modules ignore a coil that they lack, so the others get their turn first.
+            channel.sent, channel.due = on, monotonic()
+            await self._rest(RETRY)
+        else:
+            channel.written(on)
+            channel.report(host, None)
+
+    async def _rest(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self.wake.wait()

@@ -1,0 +1,167 @@
+"""What an operator asks for, from the buttons, the commands, the page or another box. All on the record."""
+
+import asyncio
+import time
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+from msgspec.structs import replace
+
+from appliance.language import Problem, Text
+from appliance.protocol import requests
+from appliance.protocol.events import Action, Operated
+from appliance.protocol.requests import Reply, Request, StartDrill
+from appliance.reports import JST
+from appliance.service import scenarios
+from appliance.service.daily_check import daily_check
+from appliance.service.drills import Drills
+
+if TYPE_CHECKING:
+    from appliance.service.box import Box
+
+_SELF_TEST_SECONDS = 4.0
+_LONGEST_EXERCISE = 30.0
+# If the clock jumps past a planned drill by more than this, nobody is expecting it any more.
+_LATE = timedelta(minutes=2)
+_ACTIONS: dict[type[Request], Action] = {
+    requests.StartDrill: "drill",
+    requests.StopDrill: "drill",
+    requests.Silence: "silence",
+    requests.Reset: "reset",
+    requests.ClearTsunami: "clear_tsunami",
+    requests.SelfTest: "selftest",
+    requests.ExerciseRelay: "test_output",
+    requests.Reload: "reload",
+}
+
+
+class Desk:
+    def __init__(self, box: "Box") -> None:
+        self._box, self._engine, self._alarm = box, box.engine, box.engine.alarm
+        self.drills = Drills(box.engine, box.clock)
+        self.planned: StartDrill | None = None
+        self._self_test_until = 0.0
+
+    @property
+    def self_testing(self) -> bool:
+        return time.monotonic() < self._self_test_until and not self._engine.situation.alert
+
+    async def perform(self, request: Request) -> Reply:
+        if isinstance(request, requests.ReportFault):
+            self._box.set_fault(request.key, request.text)
+        action = _ACTIONS.get(type(request))
+        if action is None:
+            return Reply(status=self._box.status())
+        try:
+            ok, message = True, await self._do(request)
+        except Problem as problem:
+            ok, message = False, problem.text
+        self._box.publish(Operated(time=self._box.wall(), action=action, by=request.by, ok=ok, reason=message))
+        return Reply(ok=ok, message=message, status=self._box.status())
+
+    async def start_planned_drill(self, wall: datetime) -> None:
+        planned = self.planned
+        if planned is None or planned.at is None or wall < planned.at:
+            return
+        self.planned = None
+        if wall - planned.at < _LATE:
+            await self.perform(replace(planned, at=None))
+        else:
+            missed = Text("時計が変わり、予定の訓練を中止しました", "the clock jumped past the planned drill")
+            self._box.publish(Operated(time=wall, action="drill", by=planned.by, ok=False, reason=missed))
+
+    async def _do(self, request: Request) -> Text:
+        match request:
+            case requests.StartDrill():
+                return await self._start_drill(request)
+            case requests.StopDrill():
+                return self._stop_drill()
+            case requests.Silence():
+                self._engine.act(self._alarm.silence)
+                return Text("音声とサイレンを止めました", "sound and sirens are silenced")
+            case requests.Reset():
+                return self._reset(request.relay)
+            case requests.ClearTsunami():
+                return self._clear_tsunami()
+            case requests.SelfTest():
+                return self._self_test()
+            case requests.ExerciseRelay():
+                return self._exercise(request)
+        await self._box.reload()
+        return Text("設定を読み込みました", "the settings are applied")
+
+    async def _start_drill(self, request: StartDrill) -> Text:
+        config = self._box.config
+        steps = await asyncio.to_thread(scenarios.steps_for, request, config)
+        name = scenarios.NAMES[request.scenario or config.drill.scenario]
+        if request.everywhere and config.mqtt is None:
+            raise Problem("一斉訓練には [mqtt] が必要です", "a drill on every box needs an [mqtt] section")
+        if request.at:
+            at = request.at if request.at.tzinfo else request.at.replace(tzinfo=JST)
+            when = f"{at.astimezone(JST):%Y-%m-%d %H:%M:%S}"
+            if at <= self._box.wall():
+                raise Problem(f"{when} は過ぎています", f"{when} JST has passed")
+            self.planned = replace(request, at=at)
+            return Text(f"{when} に訓練（{name.ja}）を行います", f"drill planned for {when} JST: {name.en}")
+        if request.everywhere and not (self._alarm.drilling or self._alarm.busy(self._box.clock.now())):
+            await self._box.wiring.broadcast_drill(request)
+        self.drills.start(steps, config.site, name + Text.same(f" ({request.by})"))
+        return Text(f"訓練（{name.ja}）を始めました", f"drill started: {name.en}")
+
+    def _stop_drill(self) -> Text:
+        planned, self.planned = self.planned, None
+        if self._alarm.drilling:
+            self._engine.act(lambda now: self._alarm.end_drill(now, Text("操作者が中止", "stopped by an operator")))
+            return Text("訓練を中止しました", "the drill is stopped")
+        if planned:
+            return Text("予定の訓練を取り消しました", "the planned drill is called off")
+        return Text("訓練は行われていません", "no drill was running")
+
+    def _reset(self, name: str | None) -> Text:
+        latches = [relay.name for relay in self._box.config.relays if relay.mode == "latch"]
+        if name is not None and name not in latches:
+            known = ", ".join(latches) or "-"
+            raise Problem(
+                f"{name!r} という latch リレーはありません（{known}）", f"no latch is named {name!r} (latches: {known})"
+            )
+        released = ", ".join(self._alarm.reset(name))
+        self._engine.act()
+        if name is None:
+            self._box.set_fault("state:lost", None)
+        if not released:
+            return Text("保持中のリレーはありません", "no latch was set")
+        return Text(f"{released} を復帰しました", f"released {released}")
+
+    def _clear_tsunami(self) -> Text:
+        if not self._alarm.clear_tsunami(self._box.clock.now()):
+            return Text("発表中の津波警報等はありません", "no tsunami grade was in force")
+        self._engine.act()
+        return Text(
+            "津波警報等を解除しました。気象庁の次の発表で再び作動します",
+            "the tsunami grade is cleared; JMA's next bulletin can raise it again",
+        )
+
+    def _self_test(self) -> Text:
+        self._refuse_during_alert()
+        trouble = daily_check(self._alarm, self._box.config, self._box.clock.now())
+        self._box.set_fault("check", trouble)
+        self._self_test_until = time.monotonic() + _SELF_TEST_SECONDS
+        self._engine.act(self._alarm.self_test)
+        if trouble:
+            raise Problem(trouble.ja, trouble.en)
+        return Text(
+            "試験電文は正常に処理されました。ランプ、パネル、チャイムを確認してください",
+            "a test telegram got through; watch the lamps and the panel, and listen for the chime",
+        )
+
+    def _exercise(self, request: requests.ExerciseRelay) -> Text:
+        self._refuse_during_alert()
+        name, seconds = request.relay, min(max(request.seconds, 0.1), _LONGEST_EXERCISE)
+        if all(relay.name != name for relay in self._box.config.relays):
+            raise Problem(f"{name!r} というリレーはありません", f"no relay is named {name!r}")
+        self._engine.act(lambda now: self._alarm.exercise(name, seconds, now))
+        return Text(f"{name} を {seconds:g} 秒間作動させます", f"{name} is on for {seconds:g} s")
+
+    def _refuse_during_alert(self) -> None:
+        if self._alarm.busy(self._box.clock.now()) or self._alarm.drilling:
+            raise Problem("警報中や訓練中は試験できません", "no test during an alert or a drill")

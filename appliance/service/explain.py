@@ -1,0 +1,208 @@
+"""A configuration in sentences: what will trigger what, and what to beware of."""
+
+from collections.abc import Iterator
+
+from appliance.alarm.modes import RHYTHMS
+from appliance.config import Config
+from appliance.config.pins import Relay
+from appliance.config.sources import Product
+from appliance.config.triggers import Trigger, When
+from appliance.config.voice import Voice
+from appliance.language import COMMA, Text
+from appliance.protocol.requests import StartDrill
+from appliance.reports import Grade, Intensity
+from appliance.service import scenarios
+
+_NOTHING = Text("", "")
+_LANGUAGES = {
+    "ja": Text("日本語", "Japanese"),
+    "easy-ja": Text("やさしい日本語", "easy Japanese"),
+    "en": Text("英語", "English"),
+}
+
+
+def describe(config: Config) -> list[Text]:
+    lines = []
+    for title, places in (
+        (Text("地震の対象地域: ", "Earthquake regions: "), config.site.regions),
+        (Text("津波の対象沿岸: ", "Tsunami coasts: "), config.site.coasts),
+        (Text("対象の火山: ", "Volcanoes: "), config.site.volcanoes),
+    ):
+        if places:
+            names = (Text(f"{p.name}（{p.code}）", f"{p.english} ({p.name}, {p.code})") for p in places)
+            lines.append(title + COMMA.join(names))
+    if config.sources:
+        lines.append(Text("受信元: ", "Sources: ") + COMMA.join(Text.same(s.name) for s in config.sources))
+    lines += [_relay(relay) for relay in config.relays]
+    if config.voice:
+        lines.append(_voice(config.voice))
+    shown = _conditions(config.display.when)
+    lines.append(
+        Text(
+            f"画面とパネルは、{shown.ja}とき、またはほかの出力が作動したときに表示します。",
+            f"The page and panels show an alert when {shown.en}, and whenever another output is triggered.",
+        )
+    )
+    return lines
+
+
+def cautions(config: Config) -> list[Text]:
+    """Raises `Problem` for what cannot work at all."""
+    found = [*_unmeetable(config), *_wiring(config)]
+    for section in (*config.sources, *config.panels, config.web, config.modbus, config.mqtt, *config.webhooks):
+        if section:
+            found += section.cautions()
+    if config.mqtt:
+        config.mqtt.check_republish(config.sources)
+    if config.voice:
+        from appliance.outputs.voice import script
+
+        found += script.cautions(config.voice)
+    if config.drill.file:
+        scenarios.steps_for(StartDrill(scenario="site"), config)
+    if config.buttons and config.buttons.test is not None:
+        scenarios.steps_for(StartDrill(), config)
+    return found
+
+
+def _conditions(when: When) -> Text:
+    parts = []
+    if when.intensity:
+        label = when.intensity.label
+        parts.append(Text(f"予想震度が{label.ja}以上の", f"intensity {label.en} or more is forecast"))
+    if when.eew_warning:
+        parts.append(Text("緊急地震速報（警報）が出た", "JMA issues an earthquake warning for the region"))
+    if level := when.long_period:
+        parts.append(Text(f"長周期地震動階級{level}以上が予想された", f"long-period class {level} or more is forecast"))
+    if when.observed_intensity:
+        label = when.observed_intensity.label
+        parts.append(
+            Text(
+                f"速報なしに震度{label.ja}以上を観測した",
+                f"intensity {label.en} or more is observed with no early warning",
+            )
+        )
+    if when.tsunami:
+        label, more = when.tsunami.label, when.tsunami is not Grade.MAJOR
+        parts.append(Text(f"{label.ja}{'以上' * more}が出た", f"a {label.en}{' or worse' * more} is in force"))
+    if level := when.volcano_level:
+        parts.append(Text(f"噴火警戒レベルが{level}以上の", f"a volcano is at alert level {level} or more"))
+    return Text("とき、", ", or ").join(parts) if parts else Text("（条件なし）の", "(no condition)")
+
+
+def _relay(relay: Relay) -> Text:
+    place = f"{relay.modbus} coil {relay.coil}" if relay.modbus else f"{relay.port} channel {relay.channel}"
+    place = place if relay.pin is None else f"GPIO{relay.pin}"
+    subject = Text(f"{relay.name}（{place}）は、", f"{relay.name} ({place}) ")
+    when, hold = _conditions(relay.when), f"{relay.hold:g}"
+    rhythm = "{}/{}".format(*RHYTHMS[Grade.WARNING])
+    does = {
+        "follow": Text(
+            f"{when.ja}ときに作動します。地震では最後の速報（または到達予想時刻）の{hold}秒後に、津波では解除で戻ります。",
+            f"is on when {when.en}. It ends {hold} s after a quake's last report or arrival, "
+            "or when a tsunami grade is lifted.",
+        ),
+        "pulse": Text(
+            f"{when.ja}ときに、{relay.pulse:g}秒間作動します。", f"is on for {relay.pulse:g} s when {when.en}."
+        ),
+        "latch": Text(
+            f"{when.ja}ときに作動し、復帰（reset）するまで保持します。",
+            f"turns on when {when.en}, and stays on until an operator resets it.",
+        ),
+        "siren": Text(
+            f"{when.ja}ときに鳴ります。地震では連続、津波では気象庁のパターン（津波警報は{rhythm}秒）です。",
+            f"sounds when {when.en}: steadily for a quake, and in JMA's rhythms for a tsunami.",
+        ),
+        "fault": Text("本体に故障がある間、作動します。", "is on while the box has a fault."),
+        "pa": Text("音声の放送中に作動します。", "is on while the voice speaks."),
+    }[relay.mode]
+    sentence = subject + does
+    if relay.fail_safe:
+        sentence += Text(
+            "フェイルセーフ: 本体の停止や停電でも作動側になります。",
+            " It is fail-safe, so it also trips when the box stops or loses power.",
+        )
+    return sentence if relay.mode == "fault" else sentence + _options(relay)
+
+
+def _voice(voice: Voice) -> Text:
+    when, languages = _conditions(voice.when), COMMA.join(_LANGUAGES[name] for name in voice.languages)
+    sentence = Text(
+        f"音声は、{when.ja}ときに{languages.ja}で放送します。", f"The voice speaks {languages.en} when {when.en}."
+    )
+    if hours := voice.quiet_hours:
+        span = f"{hours.start:%H:%M}-{hours.end:%H:%M}"
+        sentence += Text(f"{span} は予報と注意報を放送しません。", f" Forecasts and advisories are muted {span}.")
+    return sentence + _options(voice)
+
+
+def _options(trigger: Trigger) -> Text:
+    drills = (
+        Text("訓練でも作動します。", " It takes part in drills.")
+        if trigger.drills
+        else Text("訓練では作動しません。", " Drills do not move it.")
+    )
+    single = Text("1観測点だけの速報でも作動します。", " It also acts on a forecast from one station.")
+    return drills + (single if trigger.unconfirmed else _NOTHING)
+
+
+def _unmeetable(config: Config) -> Iterator[Text]:
+    if not config.sources:
+        yield Text("[[source]] がないため、何も受信しません", "There is no [[source]], so the box hears nothing")
+    site, products = config.site, {product for source in config.sources for product in source.products}
+    gives_intensities = any(source.gives_intensities for source in config.sources)
+    for name, trigger in config.triggers.items():
+        when = trigger.when
+        # The defaults name every hazard, whether or not the site has it.
+        chosen = when != Trigger().when
+        needs: list[tuple[object, str, object, str, Product]] = [
+            (when.intensity, "intensity", site.regions, "regions", "eew_forecast"),
+            (when.eew_warning, "eew_warning", site.regions, "regions", "eew_warning"),
+            (when.long_period, "long_period", site.regions, "regions", "long_period"),
+            (when.observed_intensity, "observed_intensity", site.regions, "regions", "observed"),
+            (when.tsunami, "tsunami", site.coasts, "coasts", "tsunami_warning"),
+            (when.volcano_level, "volcano_level", site.volcanoes, "volcanoes", "volcano"),
+        ]
+        for value, key, places, list_name, product in needs:
+            if not value or (name == "display" and not chosen and len(config.triggers) > 1):
+                continue
+            if not places:
+                if chosen:
+                    yield Text(
+                        f"{name}: [site] に {list_name} がないため、{key} では作動しません",
+                        f"{name}: {key} can never be met, since [site] has no {list_name}",
+                    )
+            elif not config.sources:
+                continue
+            elif key == "intensity" and product not in products and gives_intensities:
+                if when.intensity and when.intensity < Intensity.FIVE_LOWER:
+                    yield Text(
+                        f"{name}: この受信元は警報しか伝えないため、予報だけの震度4では作動しません",
+                        f"{name}: these sources carry only warnings, so a mere forecast of intensity 4 is not heard",
+                    )
+            elif product not in products:
+                yield Text(
+                    f"{name}: {key} を伝える受信元がないため、この条件では作動しません",
+                    f"{name}: no configured source can meet {key}",
+                )
+            elif value is Grade.ADVISORY and "tsunami_advisory" not in products:
+                yield Text(
+                    f"{name}: この受信元は津波注意報を伝えません（警報以上で作動します）",
+                    f"{name}: these sources carry tsunami warnings but not advisories",
+                )
+
+
+def _wiring(config: Config) -> Iterator[Text]:
+    for relay in config.relays:
+        if relay.mode == "pa" and not relay.drills and config.voice and config.voice.drills:
+            yield Text(
+                f"{relay.name}: drills = true でないため、訓練の音声は放送設備に流れません",
+                f"{relay.name}: without drills = true, a drill's speech does not reach the public address",
+            )
+        # GPIO 0 to 8 are pulled up at power-on, and the rest down.
+        if relay.pin is not None and (relay.pin <= 8) != relay.unpowered_level:
+            yield Text(
+                f"{relay.name}: GPIO{relay.pin} は電源投入直後にコイルが通電する側です。外付けのプル抵抗を付けてください",
+                f"{relay.name}: at power-on GPIO{relay.pin} rests at the level that energises this coil; "
+                "fit an external pull resistor",
+            )

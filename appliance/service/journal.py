@@ -1,0 +1,35 @@
+"""Writes the log from a thread, so that a reader that stalls cannot stall the alarm."""
+
+import os
+import queue
+import threading
+
+_MOST_WAITING = 5000
+
+
+class Journal:
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        self._lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        # Lines that found the queue full. The history has them all.
+        self.dropped = 0
+        self._thread = threading.Thread(target=self._drain, name="journal", daemon=True)
+        self._thread.start()
+
+    def write(self, line: bytes) -> None:
+        if self._lines.qsize() < _MOST_WAITING:
+            self._lines.put(line + b"\n")
+        else:
+            self.dropped += 1
+
+    def close(self, patience: float = 1.0) -> None:
+        self._lines.put(None)
+        self._thread.join(patience)
+
+    def _drain(self) -> None:
+        while (line := self._lines.get()) is not None:
+            try:
+                while line:
+                    line = line[os.write(self._descriptor, line) :]
+            except OSError:
+                self.dropped += 1

@@ -1,0 +1,49 @@
+"""The alarm's commands as events. Wording them takes time, so it is done after the pins have moved."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from appliance.alarm.decision import Say, Switch
+from appliance.alarm.machine import Command, Timing
+from appliance.alarm.reasons import explain
+from appliance.config import Config
+from appliance.language import Text
+from appliance.protocol.events import DrillChanged, Event, Spoke, Switched
+
+if TYPE_CHECKING:
+    from appliance.outputs.voice.script import Phrasebook
+
+
+def phrasebook_for(config: Config) -> "Phrasebook | None":
+    if config.voice is None:
+        return None
+    from appliance.outputs.voice.script import Phrasebook
+
+    return Phrasebook(config.voice)
+
+
+def timing_of(phrasebook: "Phrasebook | None") -> Timing:
+    return phrasebook.seconds if phrasebook else lambda announcement: 0.0
+
+
+def reason_of(switch: Switch) -> Text:
+    return Text("【訓練】", "[drill] ") + explain(switch.why) if switch.drill else explain(switch.why)
+
+
+def events_of(commands: Iterable[Command], time: datetime, phrasebook: "Phrasebook | None") -> Iterator[Event]:
+    for command in commands:
+        if isinstance(command, Switch):
+            yield Switched(
+                time=time,
+                output=command.output,
+                on=command.on,
+                reason=reason_of(command),
+                drill=command.drill,
+                repeat=command.repeat,
+            )
+        elif not isinstance(command, Say):
+            yield DrillChanged(time=time, running=command.running, reason=command.reason)
+        elif command.announcement and phrasebook:
+            text = phrasebook.text(command.announcement)
+            yield Spoke(time=time, text=text, drill=command.announcement.drill, repeat=command.repeat)

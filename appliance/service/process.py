@@ -1,0 +1,67 @@
+"""The box as a process: signals, systemd's notifications, and what keeps it quick."""
+
+import asyncio
+import ctypes
+import gc
+import os
+import resource
+import signal
+import socket
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from appliance.config import Config
+from appliance.outputs.gpio import Pins
+from appliance.protocol.requests import Reload
+from appliance.service.box import Box, Listener
+from appliance.service.warm_up import warm_up
+
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+
+
+def notify(state: str) -> None:
+    """To systemd, if it is listening."""
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
+            sender.setblocking(False)
+            sender.sendto(state.encode(), "\0" + address[1:] if address.startswith("@") else address)
+
+
+async def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[Listener]) -> None:
+    """Until SIGTERM or SIGINT. SIGHUP reloads."""
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    reloads: set[asyncio.Task[object]] = set()
+
+    def reload() -> None:
+        task: asyncio.Task[object] = loop.create_task(box.perform(Reload(by="SIGHUP")))
+        reloads.add(task)
+        task.add_done_callback(reloads.discard)
+
+    box = Box(path, config, pins, listeners)
+    box.on_tick = lambda: notify("WATCHDOG=1")
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stop.set)
+    loop.add_signal_handler(signal.SIGHUP, reload)
+    try:
+        await box.start()
+        notify("READY=1")
+        warm_up(config, box.clock.now())
+        _settle()
+        await stop.wait()
+    finally:
+        notify("STOPPING=1")
+        await box.stop()
+
+
+def _settle() -> None:
+    # A thread that writes the log or the history must give way to a telegram at once, not after 5 ms.
+    sys.setswitchinterval(0.0001)
+    # What exists now is kept for good, so the collector need never walk it during an alert.
+    gc.collect()
+    gc.freeze()
+    # Nothing that has been used may be paged out to the SD card. Under a limit, locking would make
+    # allocations fail instead.
+    if resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY:
+        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT)

@@ -1,0 +1,134 @@
+"""From a configuration to running parts. Each optional part is imported only when it is configured."""
+
+import importlib
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from appliance.config import Config
+from appliance.config.sources import MqttSource, Source
+from appliance.language import Problem
+from appliance.outputs.relays import PinRelays
+from appliance.protocol.parts import Host, Part
+from appliance.protocol.requests import StartDrill
+from appliance.service.child import Child
+from appliance.service.control import ControlSocket
+from appliance.service.links import Link
+from appliance.service.supervisor import Plan, Supervisor
+
+if TYPE_CHECKING:
+    from appliance.service.box import Box
+
+
+def _make(module: str, name: str, *arguments: object) -> Part:
+    part: Part = getattr(importlib.import_module(f"appliance.{module}"), name)(*arguments)
+    return part
+
+
+class Wiring:
+    def __init__(self, box: "Box") -> None:
+        self._box = box
+        self.parts = Supervisor(box)
+        self.relays = PinRelays(box.pins, box.set_fault)
+        self.links: dict[str, Link] = {}
+
+    async def unplug_for(self, config: Config) -> None:
+        """Stops the parts that `config` changes or drops. The others run on."""
+        remote: Any = self.parts.part("remote relays")
+        if remote:
+            # A coil that is no longer anyone's must be let go of.
+            remote.handing_over = _remote_coils(self._box.config) <= _remote_coils(config)
+        await self.parts.stop(self.parts.outdated(dict(self._plans(config))))
+        if remote:
+            remote.handing_over = False
+
+    def connect(self, config: Config) -> None:
+        """Sets every relay to the alarm's present state, and starts what is not running."""
+        engine = self._box.engine
+        self.relays.configure(config.relays, self._states())
+        self.links = {source.name: self._link(source) for source in config.sources}
+        self.parts.start(dict(self._plans(config)))
+        engine.coils = {name: coil.set for name, coil in self.relays.by_name.items()}
+        remote: Any = self.parts.part("remote relays")
+        if remote:
+            engine.coils |= {relay.name: remote.coil(relay.name) for relay in config.relays if relay.pin is None}
+        speaker: Any = self.parts.part("voice")
+        engine.speaker = speaker
+
+    async def unplug(self) -> None:
+        await self.parts.stop([key for key in self.parts.outdated({}) if key != "store"])
+
+    async def broadcast_drill(self, request: StartDrill) -> None:
+        broker: Any = self.parts.part("mqtt")
+        if broker is None:
+            raise Problem("MQTT が動いていません", "MQTT is not running")
+        await broker.broadcast_drill(request)
+
+    def _states(self) -> dict[str, bool]:
+        return dict.fromkeys(self._box.engine.alarm.on, True)
+
+    def _link(self, source: Source) -> Link:
+        link = self.links.get(source.name)
+        return link if link and link.source == source else Link(source, self._box.engine.receive, self._box)
+
+    def _plans(self, config: Config) -> Iterator[tuple[str, Plan]]:
+        box, state_dir = self._box, config.system.state_dir
+        yield "store", Plan(None, lambda host: box.store)
+        yield "control", Plan(None, partial(ControlSocket, state_dir))
+        # The children first, since they take longest to start.
+        if config.web:
+            page = Child("appliance.web", "--config", str(box.path.absolute()), awaited=True)
+            yield "web", Plan(config.web, lambda host: page)
+        for number, panel in enumerate(config.panels, 1):
+            key = f"panel {number}"
+            arguments = ["--state-dir", str(state_dir), "--language", config.language]
+            arguments += ["--panel", msgspec.json.encode(panel, enc_hook=str).decode()]
+            arguments += ["--simulate"] * box.pins.simulated
+            yield key, Plan(arguments, partial(_panel, arguments))
+        for source in config.sources:
+            settings = (source, config.mqtt) if isinstance(source, MqttSource) else source
+            yield f"source {source.name}", Plan(settings, partial(self._source, source), self._downer(source))
+        yield from self._output_plans(config)
+
+    def _output_plans(self, config: Config) -> Iterator[tuple[str, Plan]]:
+        box, pins = self._box, self._box.pins
+
+        def plan(settings: object, module: str, name: str, *more: object) -> Plan:
+            return Plan(settings, lambda host: _make(f"outputs.{module}", name, settings, *more, host))
+
+        if remote := tuple(relay for relay in config.relays if relay.pin is None):
+            build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
+            yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
+        if voice := config.voice:
+            speak = partial(_make, "outputs.voice.speaker", "Speaker", voice)
+            sound = (voice.languages, voice.say_intensity, voice.volume, voice.device, voice.clips)
+            yield "voice", Plan(sound, lambda host: speak(box.engine.phrasebook, host))
+        if config.lamps:
+            yield "lamps", plan(config.lamps, "lamps", "StatusLamps", pins)
+        if config.buttons:
+            yield "buttons", plan(config.buttons, "buttons", "FrontButtons", pins)
+        if (pin := config.system.heartbeat_pin) is not None:
+            yield "heartbeat", Plan(pin, lambda host: _make("outputs.lamps", "Heartbeat", pin, pins))
+        if config.modbus:
+            yield "modbus", plan(config.modbus, "modbus_server", "build")
+        if config.mqtt:
+            yield "mqtt", plan(config.mqtt, "mqtt", "Broker")
+        for number, webhook in enumerate(config.webhooks, 1):
+            yield f"webhook {number}", plan(webhook, "webhook", "Poster", number)
+
+    def _source(self, source: Source, host: Host) -> Part:
+        context = host.config.mqtt if isinstance(source, MqttSource) else host.config.system.state_dir
+        return _make(f"sources.{source.type.replace('-', '_')}", "build", source, self.links[source.name], context)
+
+    def _downer(self, source: Source) -> Any:
+        return lambda cause: self.links[source.name].down(cause)
+
+
+def _panel(arguments: list[str], host: Host) -> Part:
+    return Child("appliance.outputs.panel", *arguments, awaited=False)
+
+
+def _remote_coils(config: Config) -> set[object]:
+    return {(r.modbus, r.unit, r.coil, r.port, r.channel) for r in config.relays if r.pin is None}
