@@ -10,6 +10,7 @@ from appliance.language import Problem, Text
 from appliance.outputs.voice import wav
 
 BUILT_IN = Path(__file__).with_name("clips")
+INDEX = BUILT_IN / "index.json"
 
 
 class Clip(msgspec.Struct, frozen=True):
@@ -20,7 +21,7 @@ class Clip(msgspec.Struct, frozen=True):
 
 
 def built_in_clips() -> dict[str, Clip]:
-    return msgspec.json.decode((BUILT_IN / "index.json").read_bytes(), type=dict[str, Clip])
+    return msgspec.json.decode(INDEX.read_bytes(), type=dict[str, Clip])
 
 
 def replace_clips(clips: dict[str, Clip], folder: Path) -> list[Text]:

@@ -10,7 +10,7 @@ from appliance.outputs.voice.sentences import Line, compose
 
 # Pauses, in frames.
 _AFTER_CHIME = wav.RATE // 20
-_WITHIN_SENTENCE = wav.RATE // 25
+WITHIN_SENTENCE = wav.RATE // 25
 _AFTER_SENTENCE = wav.RATE // 4
 
 
@@ -36,7 +36,7 @@ class Phrasebook:
     def cues(self, announcement: Announcement) -> list[Cue]:
         cues = []
         for *parts, last in self._sentences(announcement):
-            cues += [Cue(part, _WITHIN_SENTENCE) for part in parts]
+            cues += [Cue(part, WITHIN_SENTENCE) for part in parts]
             cues.append(Cue(last, _AFTER_SENTENCE if self.clips[last].text else _AFTER_CHIME))
         return cues
 

@@ -14,8 +14,8 @@ RATE = 16_000
 SAMPLE_BYTES = 2
 LONGEST_SECONDS = 60
 
-_PCM, _FLOAT, _MU_LAW, _EXTENSIBLE = 1, 3, 7, 0xFFFE
-_WIDTHS = {_PCM: (1, 2, 3, 4), _FLOAT: (4, 8), _MU_LAW: (1,)}
+_PCM, _FLOAT, MU_LAW, _EXTENSIBLE = 1, 3, 7, 0xFFFE
+_WIDTHS = {_PCM: (1, 2, 3, 4), _FLOAT: (4, 8), MU_LAW: (1,)}
 _MOST_CHUNKS = 100
 
 
@@ -116,7 +116,7 @@ _UNSIGNED_LEVELS = tuple((code - 128) << 8 for code in range(256))
 @cache
 def _byte_tables(encoding: int, gain: float) -> tuple[bytes, bytes]:
     """The low and high byte for each one-byte sample: the built-in clips load with no Python step a sample."""
-    levels = [round(gain * level) for level in (MU_LAW_LEVELS if encoding == _MU_LAW else _UNSIGNED_LEVELS)]
+    levels = [round(gain * level) for level in (MU_LAW_LEVELS if encoding == MU_LAW else _UNSIGNED_LEVELS)]
     return bytes(level & 0xFF for level in levels), bytes((level >> 8) & 0xFF for level in levels)
 
 
