@@ -1,0 +1,113 @@
+"""Which screen a status calls for."""
+
+from datetime import datetime, timedelta
+
+from msgspec.structs import replace
+
+from appliance.alarm.situation import Situation
+from appliance.language import Text
+from appliance.outputs.panel import hazards
+from appliance.outputs.panel.screen import Label, Screen
+from appliance.protocol.status import BoxStatus
+
+GREEN, AMBER = "#00C853", "#FF8C00"
+# With the box gone nothing can end an earthquake alert, so the panel does, after the default hold.
+_LOST_QUAKE_HOLD = timedelta(seconds=60)
+_LONGEST_FAULT, _MOST_FAULTS = 120, 5
+
+_DRILL = Label(("訓練",), ("DRILL",), GREEN, "filled")
+_THIS_IS_A_DRILL = Text("これは訓練です", "This is a drill")
+_FAULT_MARK = Label(("異常", "!"), ("FAULT", "!"), AMBER, "filled")
+_LOST_MARK = Label(("停止",), ("OFFLINE", "OFF"), AMBER, "filled", Text.same("!"))
+_USE_BROADCASTS = Text("テレビやラジオで確認してください", "Check TV or radio")
+_SELF_TEST = Screen(
+    (Label(("点検中",), ("SELF-TEST", "TEST"), hazards.BLUE, "boxed"),),
+    # Named colours show a dead or swapped channel.
+    tuple(
+        Label((ja,), (en,), colour, "filled", optional=True)
+        for ja, en, colour in (("赤", "R", "#FF0000"), ("緑", "G", "#00FF00"), ("青", "B", "#0000FF"), ("白", "W", "#FFFFFF"))
+    ),
+    (Text("表示の点検です", "This is only a test"),),
+)
+
+
+def compose(status: BoxStatus, now: datetime) -> Screen:
+    situation = status.situation
+    screen = _in_force(situation)
+    if screen and status.countdown and situation.eew and not situation.eew.cancelled:
+        screen = replace(screen, tags=screen.tags + hazards.countdown(situation.eew, now))
+    if situation.drill:
+        screen = (
+            replace(screen, drill=_DRILL, details=(*screen.details, _THIS_IS_A_DRILL))
+            if screen
+            else Screen((_DRILL,), details=(_THIS_IS_A_DRILL,))
+        )
+    elif status.self_test and not situation.alert:
+        screen = _SELF_TEST
+
+    faults = tuple(_shortened(fault.text) for fault in status.faults[:_MOST_FAULTS])
+    if screen is None:
+        if faults:
+            return Screen((Label(("装置異常", "異常"), ("FAULT",), AMBER, "boxed"),), details=faults)
+        return _idle(status, now)
+    if not faults:
+        return screen
+    # The causes would push what to do off the panel for too long, so people who must act get two words.
+    causes = (Text("装置に異常あり", "The box has a fault"),) if situation.alert else faults
+    return replace(screen, tags=(*screen.tags, _FAULT_MARK), details=screen.details + causes)
+
+
+def compose_lost(last: BoxStatus | None, now: datetime) -> Screen:
+    """The box does not answer. What was in force stays up, marked as old: only JMA can lift it."""
+    situation = last.situation if last and not last.situation.drill else Situation()
+    if last and now - last.time > _LOST_QUAKE_HOLD:
+        situation = replace(situation, eew=None, observed=None)
+    screen = _in_force(situation)
+    if last is None or screen is None:
+        return Screen(
+            (Label(("停止中",), ("OFFLINE",), AMBER, "boxed", Text("停止", "OFF")),),
+            details=(Text("受信不能", "No alerts"), Text("本体が応答しません", "The box does not answer"), _USE_BROADCASTS),
+        )
+    time = hazards.clock(last.time)
+    stale = Text(f"本体停止 {time}時点の情報です", f"The box has stopped: this is as of {time}")
+    return replace(screen, tags=(*screen.tags, _LOST_MARK), details=(*screen.details, stale, _USE_BROADCASTS))
+
+
+def _in_force(situation: Situation) -> Screen | None:
+    """The most urgent thing has the head, and the rest join its details."""
+    eew = hazards.eew_screen(situation.eew) if situation.eew else None
+    tsunami = hazards.tsunami_screen(situation.tsunami) if situation.tsunami else None
+    observed = hazards.observed_screen(situation.observed) if situation.observed else None
+    if eew and tsunami and situation.eew and not situation.eew.cancelled:
+        return replace(eew, tags=tsunami.head, details=eew.details + tsunami.details)
+
+    # A cancel ranks below a tsunami: a standing 取り消し beside one would be read as lifting it.
+    screens = [screen for screen in (tsunami, eew, observed) if screen]
+    if not screens and not situation.drill:
+        if situation.volcano:
+            screens.append(hazards.volcano_screen(situation.volcano))
+        if situation.advisory:
+            screens.append(hazards.advisory_screen(situation.advisory))
+    if not screens:
+        return None
+    return replace(screens[0], details=tuple(detail for screen in screens for detail in screen.details))
+
+
+def _idle(status: BoxStatus, now: datetime) -> Screen:
+    up, total = sum(source.up for source in status.sources), len(status.sources)
+    if not up:
+        link = Label(("未接続",), ("NO LINK",), AMBER, "filled", Text("不通", "DOWN"))
+    elif up < total:
+        link = Label((f"受信 {up}/{total}", f"{up}/{total}"), (f"LINK {up}/{total}", f"{up}/{total}"), hazards.YELLOW, optional=True)
+    else:
+        link = Label(("受信中", "OK"), ("LINK OK", "OK"), GREEN, optional=True)
+    time = (hazards.clock(now),)
+    # Where only one of them fits, a dead link matters more than the time.
+    return Screen((Label(time, time, "#B4B4B4", optional=not up),), (link,))
+
+
+def _shortened(text: Text) -> Text:
+    def cut(words: str) -> str:
+        return words if len(words) <= _LONGEST_FAULT else words[:_LONGEST_FAULT] + "..."
+
+    return Text(cut(text.ja), cut(text.en))
