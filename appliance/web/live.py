@@ -6,12 +6,19 @@ from contextlib import suppress
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
+from appliance.config.values import LOOPBACK, admits
 from appliance.web.answers import Refusal
 from appliance.web.link import Link, wait_briefly
 from appliance.web.wall import screen_for
 
 MOST_VIEWERS = 200
+_KEPT_PLACES = 10
 _STALLED_SECONDS = 10
+
+
+def has_room(viewers: int, address: str | None) -> bool:
+    """Some places are kept for the box's own HDMI screen, however many phones are open."""
+    return viewers < MOST_VIEWERS + (_KEPT_PLACES if address and admits(LOOPBACK, address) else 0)
 
 
 class Live:
@@ -21,7 +28,7 @@ class Live:
         self._encoded: tuple[asyncio.Event, bytes] | None = None
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
-        if len(self._viewers) >= MOST_VIEWERS:
+        if not has_room(len(self._viewers), request.remote):
             raise Refusal(503, "開いている画面が多すぎます", "too many pages are open")
         socket = web.WebSocketResponse(timeout=1, heartbeat=30, compress=False, max_msg_size=1024)
         await socket.prepare(request)

@@ -1,0 +1,138 @@
+"""Where things go, and the few ways in which the installer touches the machine."""
+
+import os
+import pwd
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+USER = "hansho"
+HOME = Path("/opt/hansho")
+RELEASES = HOME / "releases"
+CURRENT = HOME / "current"
+CONFIG = Path("/etc/hansho/hansho.toml")
+STATE = Path("/var/lib/hansho")
+DMDATA_KEY = Path("/etc/credstore/dmdata-key")
+UNIT = Path("/etc/systemd/system/hansho.service")
+WATCHDOG = Path("/etc/systemd/system.conf.d/50-hansho-watchdog.conf")
+COMMANDS = {
+    Path("/usr/local/bin/hansho"): CURRENT / "bin/hansho",
+    Path("/usr/local/sbin/hansho-install"): CURRENT / "source/systemd/install",
+}
+
+
+def language() -> str:
+    chosen = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return "ja" if chosen.startswith("ja") else "en"
+
+
+def words(ja: str, en: str) -> str:
+    return ja if language() == "ja" else en
+
+
+def say(ja: str, en: str) -> None:
+    mark = "\x1b[1;32m==>\x1b[0m" if sys.stdout.isatty() else "==>"
+    print(mark, words(ja, en), flush=True)
+
+
+class Stop(Exception):
+    """Ends the installer with one line."""
+
+    def __init__(self, ja: str, en: str) -> None:
+        super().__init__(words(ja, en))
+
+
+def run(*command: str | Path) -> None:
+    """Quiet unless it fails."""
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    if done.returncode:
+        print(*done.stdout.decode(errors="replace").splitlines()[-20:], sep="\n", file=sys.stderr)
+        name = " ".join(map(str, command[:4]))
+        raise Stop(f"{name} が失敗しました（原因は上記）", f"{name} failed; the cause is above")
+
+
+def ask(*command: str | Path) -> str | None:
+    """What it prints, or None if it fails."""
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
+    return None if done.returncode else done.stdout.decode(errors="replace").strip()
+
+
+def as_service(
+    *command: str | Path, capture: bool = False, credentials: Path | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Runs it as the service will be run."""
+    user = pwd.getpwnam(USER)
+    environment = {
+        name: value for name, value in os.environ.items() if name.startswith(("LANG", "LC_", "TERM"))
+    }
+    if credentials:
+        environment["CREDENTIALS_DIRECTORY"] = str(credentials)
+    return subprocess.run(
+        command,
+        user=user.pw_uid,
+        group=user.pw_gid,
+        extra_groups=os.getgrouplist(USER, user.pw_gid),
+        umask=0o027,
+        cwd=STATE,
+        env={**environment, "HOME": str(STATE), "PATH": os.defpath, "PYTHONUTF8": "1"},
+        stdout=subprocess.PIPE if capture else None,
+        encoding="utf-8",
+        errors="replace",
+    )
+
+
+@contextmanager
+def service_rights() -> Iterator[None]:
+    """For the folders that the service can write, where a link could lead root to any file."""
+    user, groups = pwd.getpwnam(USER), os.getgroups()
+    os.setgroups([])
+    os.setegid(user.pw_gid)
+    os.seteuid(user.pw_uid)
+    try:
+        yield
+    finally:
+        os.seteuid(0)
+        os.setegid(0)
+        os.setgroups(groups)
+
+
+def content(path: Path) -> bytes | None:
+    try:
+        with service_rights() if path.parent in (CONFIG.parent, STATE) else nullcontext():
+            return path.read_bytes()
+    except FileNotFoundError:
+        return None
+
+
+def put(path: Path, data: bytes | None, *, mode: int = 0o644, owner: str | None = None) -> None:
+    """Whole or not at all, even across a power cut. None removes the file."""
+    if data is None:
+        path.unlink(missing_ok=True)
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(data)
+            file.flush()
+            if owner:
+                user = pwd.getpwnam(owner)
+                os.fchown(descriptor, user.pw_uid, user.pw_gid)
+            # The boot partition is FAT, whose files all have one mode and may refuse another.
+            if not os.fstat(descriptor).st_mode & 0o100:
+                os.fchmod(descriptor, mode)
+            os.fsync(descriptor)
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+
+
+def link(path: Path, target: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.new")
+    draft.unlink(missing_ok=True)
+    draft.symlink_to(target)
+    draft.replace(path)

@@ -1,0 +1,70 @@
+"""Events to remember, and a store with only its host stood in for."""
+
+import asyncio
+import threading
+from contextlib import asynccontextmanager
+from datetime import datetime
+
+from appliance.language import Text
+from appliance.protocol.events import Heard, Noted, Verdict
+from appliance.reports import JST, Eew
+from appliance.service.store import Store
+
+WHY = Text("震度5弱以上", "intensity 5 lower or more")
+
+
+class FaultBoard(dict):
+    """The faults in force by key, and every key that was ever `raised`."""
+
+    def __init__(self):
+        self.raised = []
+
+    def set_fault(self, key, text, *, grace=0):
+        assert threading.current_thread() is threading.main_thread()
+        if text is None:
+            self.pop(key, None)
+        else:
+            self[key] = text
+            self.raised.append(key)
+
+
+@asynccontextmanager
+async def running_store(folder, days=400):
+    """Yields the store, its faults by key and what it loaded."""
+    host = FaultBoard()
+    store = Store(folder, days, host)
+    saved = store.load()
+    await store.open()
+    watching = asyncio.create_task(store.run())
+    try:
+        yield store, host, saved
+    finally:
+        watching.cancel()
+        await store.close()
+
+
+async def record(folder, *events, memory=None):
+    async with running_store(folder) as (store, _, _):
+        for event in events:
+            store.notice(event)
+        if memory:
+            store.save(memory)
+
+
+async def eventually(condition):
+    async with asyncio.timeout(60):
+        while not condition():
+            await asyncio.sleep(0.01)
+
+
+def heard(
+    quake="20240101161010", *, time=None, rang=True, data=b"\x00\xff telegram", source="line", **report
+):
+    time = time or datetime.now(JST)
+    eew = Eew(issued=time, event=quake, serial=1, telegram="37", **report)
+    verdict = Verdict(report=eew, rang=rang, reason=WHY, delay=0.25, first=True)
+    return Heard(time=time, source=source, data=data, verdicts=(verdict,))
+
+
+def noted(text, time=None):
+    return Noted(time=time or datetime.now(JST), topic="check", text=Text.same(text))

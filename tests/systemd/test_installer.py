@@ -1,0 +1,96 @@
+"""The installer's parts that need no machine. tests/endurance runs all of it."""
+
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from appliance.service.store import history, read_memory
+from systemd.installer import boot, machine, releases, stores
+from tests.support.store import noted, record, running_store
+
+INSTALL = Path(__file__).parents[2] / "systemd/install"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [b"", b"[pi5]\ndtoverlay=vc4-kms-v3d\n", b"arm_64bit=1\r\n", "# 設定\n".encode("cp932")],
+    ids=["empty", "a model's section", "CRLF", "Shift_JIS"],
+)
+def test_the_boot_block_is_replaced_and_removed_and_the_rest_is_untouched(text):
+    once = boot.with_block(text, ["gpio=17=op,dl", " ", "dtparam=strict_gpiod"])
+    assert once.startswith(text)
+    assert once[len(text) :].splitlines()[1:-1] == [
+        *(b"[all]", b"dtoverlay=", b"dtparam=strict_gpiod", b"dtparam=watchdog=on", b"gpio=17=op,dl")
+    ]
+    assert once.count(b"\r\n") == (once.count(b"\n") if b"\r" in text else 0)
+    assert boot.with_block(once, ["gpio=27=op,dh"]) == boot.with_block(text, ["gpio=27=op,dh"])
+    assert boot.without_block(once) == text
+
+
+def test_the_boot_block_moves_behind_later_lines_and_starts_a_line_of_its_own():
+    edited = boot.with_block(b"a=1\n", []) + b"gpio=17=op,dh"
+    assert boot.with_block(edited, []).startswith(b"a=1\ngpio=17=op,dh\n# BEGIN hansho")
+
+
+@pytest.mark.parametrize("marks", [[boot.BEGIN], [boot.END, boot.BEGIN], [boot.BEGIN, boot.BEGIN, boot.END]])
+def test_marks_that_do_not_pair_up_cost_nobody_their_lines(marks):
+    with pytest.raises(machine.Stop, match=r"config\.txt"):
+        boot.without_block(b"\nkernel=mine\n".join(marks))
+
+
+def test_a_release_is_named_by_its_source_and_takes_no_stray_file(tmp_path):
+    (tmp_path / "appliance/__pycache__").mkdir(parents=True)
+    (tmp_path / "appliance/a.py").write_text("one")
+    name = releases.fingerprint(tmp_path)
+    for stray in ("dmdata.key", "hansho.toml", "appliance/.env", "appliance/__pycache__/a.pyc"):
+        (tmp_path / stray).write_text("stray")
+    assert list(releases.source_files(tmp_path)) == [Path("appliance/a.py")]
+    assert releases.fingerprint(tmp_path) == name
+    (tmp_path / "appliance/a.py").write_text("two")
+    assert releases.fingerprint(tmp_path) != name
+
+
+def test_a_file_is_put_with_its_mode_and_no_draft_is_left(tmp_path):
+    path = tmp_path / "new/key"
+    for data in (b"one", b"two"):
+        machine.put(path, data, mode=0o600)
+    assert (path.read_bytes(), path.stat().st_mode & 0o777) == (b"two", 0o600)
+    machine.put(path, None)
+    assert not list(path.parent.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("converted", "memory", "entries"), [(True, b"before", 1), (False, b"trial", 2)], ids=["converted", "not"]
+)
+async def test_a_rollback_restores_the_stores_only_if_converted(tmp_path, converted, memory, entries):
+    folder, names = tmp_path / "state", ("state.db", "history.db")
+    await record(folder, noted("before"), memory=b"before")
+    async with running_store(folder):
+        for name in names:
+            stores.copy(folder / name, tmp_path / name)
+    await record(folder, noted("trial"), memory=b"trial")
+    for name in names:
+        with closing(sqlite3.connect(folder / name)) as db:
+            db.execute(f"PRAGMA user_version = {1 + converted}")
+        stores.restore_if_converted(folder / name, tmp_path / name)
+    assert (read_memory(folder), len(history.read(folder))) == (memory, entries)
+
+
+def test_a_copy_that_failed_is_never_restored(tmp_path):
+    store, before = tmp_path / "state.db", tmp_path / "before"
+    store.write_bytes(b"damaged" * 100)
+    stores.copy(store, before)
+    stores.restore_if_converted(store, before)
+    assert store.read_bytes() == b"damaged" * 100
+
+
+@pytest.mark.parametrize(("locale", "words"), [("ja_JP.UTF-8", "何度実行しても"), ("C", "safe to run again")])
+def test_it_starts_with_the_standard_library_alone(locale, words):
+    shown = subprocess.check_output(
+        [sys.executable, "-BS", INSTALL, "--help"], env={"LANG": locale, "PYTHONUTF8": "1"}, encoding="utf-8"
+    )
+    assert words in shown

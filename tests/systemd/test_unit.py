@@ -1,0 +1,34 @@
+"""The unit as systemd's own tools read it. tests/endurance runs it."""
+
+import re
+import subprocess
+from pathlib import Path
+
+UNIT = Path(__file__).parents[2] / "systemd/hansho.service"
+
+
+def analyze(*arguments):
+    return subprocess.run(["systemd-analyze", *arguments], capture_output=True, text=True)
+
+
+def copy(folder, pattern, replacement):
+    path = folder / UNIT.name
+    path.write_text(re.sub(pattern, replacement, UNIT.read_text(), flags=re.MULTILINE))
+    return path
+
+
+def test_exposure_is_3_or_lower_and_would_not_be_as_root(tmp_path):
+    security = ("security", "--offline=true", "--threshold=30")
+    result = analyze(*security, UNIT)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert analyze(*security, copy(tmp_path, r"^(User|CapabilityBoundingSet)=.*", "")).returncode
+
+
+def test_systemd_knows_every_setting(tmp_path):
+    runnable = copy(tmp_path, r"/opt/hansho/current/bin/hansho", "/bin/true")
+    result = analyze("verify", "--recursive-errors=no", "--man=no", runnable)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_it_waits_for_no_network():
+    assert not re.search(r"^(After|Wants|Requires)=", UNIT.read_text(), re.MULTILINE)
