@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Literal
 
 import msgspec
+from msgspec.structs import replace
 
 from appliance.reports import Grade, Tsunami, TsunamiArea, WaveObservation
 from appliance.reports.places import coasts_in
@@ -91,6 +92,21 @@ def coast_state(ledger: list[Bulletin], coast: int) -> Coast:
     for _, tied in groupby(_standing(ledger), lambda entry: (entry.order, entry.kind == "cleared")):
         state = _after(state, coast, list(tied))
     return state
+
+
+def national_state(ledger: list[Bulletin]) -> Tsunami | None:
+    """Every coast's grade, as if JMA had stated them all in the newest bulletin."""
+    if not ledger:
+        return None
+    states = {code: coast_state(ledger, code) for code in sorted({c for entry in ledger for c in entry.grades})}
+    return Tsunami(
+        issued=ledger[-1].order,
+        areas=tuple(
+            replace(state.detail or TsunamiArea(code, None, None), code=code, grade=state.grade)
+            for code, state in states.items()
+        ),
+        partial=all(entry.partial for entry in ledger),
+    )
 
 
 def _after(before: Coast, coast: int, tied: list[Bulletin]) -> Coast:

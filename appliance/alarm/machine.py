@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from appliance.alarm.announcement import Announcement, Topic
 from appliance.alarm.decision import Decision, Duty, End, Finding, Say, Switch
 from appliance.alarm.lane import Lane
+from appliance.alarm.ledger import national_state
 from appliance.alarm.memory import Memory
 from appliance.alarm.moment import EEW_AGE, Moment
 from appliance.alarm.situation import Situation
@@ -22,7 +23,7 @@ from appliance.alarm.speech import Speech, Turn
 from appliance.config import Config
 from appliance.config.pins import Relay
 from appliance.language import Text
-from appliance.reports import Eew, Report, Status
+from appliance.reports import Eew, Report, Status, Tsunami
 
 # JMA's drills do not always lift their tsunami warning.
 _JMA_DRILL_SECONDS = 600.0
@@ -181,6 +182,9 @@ class Alarm:
             pretended = lane.hazards.situation(now)
             situation = replace(pretended, volcano=situation.volcano, advisory=situation.advisory, drill=True)
         return replace(situation, silenced=True) if lane.silenced and situation.alert else situation
+
+    def tsunami_state(self) -> Tsunami | None:
+        return national_state(self._live.hazards.coasts.ledger)
 
     def busy(self, now: Moment) -> bool:
         """Whether a real alert is in force, so that nothing may be pretended."""

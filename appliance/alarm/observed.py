@@ -15,6 +15,8 @@ class Observations:
     def __init__(self, tracks: list[Track[ObservedAlert]], forecasts: Forecasts) -> None:
         self.tracks = Tracks(tracks)
         self._forecasts = forecasts
+        # The quake of the last report, if it concerned the site. A withdrawal in code names no other.
+        self._last: Track[ObservedAlert] | None = None
 
     def hear(
         self, report: Quake, regions: frozenset[int], triggers: Mapping[str, Trigger], now: Moment, pushed: bool
@@ -23,6 +25,7 @@ class Observations:
             return Decision(Finding.INFORMATION)
         if report.cancelled:
             return self._withdraw(report)
+        self._last = None
         local = [area.intensity for area in report.areas if area.code in regions and area.intensity]
         if not local:
             return Decision(Finding.ELSEWHERE)
@@ -32,7 +35,7 @@ class Observations:
         # The report's own delay counts whatever the clock says.
         if report.issued - origin > OBSERVED_AGE or now.finds_stale(origin, OBSERVED_AGE, pushed):
             return Decision(Finding.STALE, alert)
-        track = self._find(report) or self.tracks.add(report.event, origin, report.issued)
+        track = self._last = self._find(report) or self.tracks.add(report.event, origin, report.issued)
         if track.cancelled and report.issued <= track.cancelled:
             return Decision(Finding.AFTER_CANCEL, alert)
 
@@ -68,7 +71,7 @@ class Observations:
         return None
 
     def _withdraw(self, report: Quake) -> Decision:
-        track = self._find(report)
+        track = self._find(report) if report.event or report.origin else self._last
         if track is None:
             if not (report.event or report.origin):
                 return Decision(Finding.UNCHANGED)

@@ -1,6 +1,7 @@
 """The `hansho` command: one file a command, each imported only when it is run."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -28,6 +29,9 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> object:
+        # A terminal that cannot show Japanese gets question marks, not a traceback.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")
         try:
             return super().invoke(ctx)
         except Problem as problem:

@@ -24,6 +24,7 @@ def _default_config() -> Path:
 
 def _settle_language(ctx: click.Context, _option: click.Parameter, chosen: Language | None) -> Language:
     ctx.meta["language"] = language = chosen or locale_language()
+    ctx.meta["language chosen"] = chosen is not None
     return language
 
 
@@ -41,6 +42,7 @@ language_option = click.option(
     "language",
     type=click.Choice(["ja", "en"], case_sensitive=False),
     callback=_settle_language,
+    is_eager=True,
     help="Japanese or English.  [default: the locale's]",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one line of JSON each.")

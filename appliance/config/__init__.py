@@ -1,6 +1,6 @@
 """The configuration file: typed, strict about meaning and lenient about spelling."""
 
-from appliance.config.file import load, load_script, loads, read_text
+from appliance.config.file import load, load_script, loads, read_text, state_dir_of
 from appliance.config.whole import Config
 
-__all__ = ["Config", "load", "load_script", "loads", "read_text"]
+__all__ = ["Config", "load", "load_script", "loads", "read_text", "state_dir_of"]

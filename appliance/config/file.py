@@ -8,6 +8,7 @@ from pathlib import Path
 
 from appliance.config.drill import Script
 from appliance.config.reader import S, read_section
+from appliance.config.site import System
 from appliance.config.whole import Config
 from appliance.language import Problem, Text
 
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STATE_DIR = re.compile(r"""^\s*state_dir\s*=\s*["']([^"'\0]+)["']""", re.IGNORECASE | re.MULTILINE)
 _QUOTED_OR_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
 
 
@@ -28,6 +30,18 @@ def load(path: Path) -> Config:
 def loads(text: str, path: Path) -> Config:
     """`text` as if it were saved at `path`."""
     return _parse(Config, text, path)
+
+
+def state_dir_of(path: Path) -> Path:
+    """Even from a file with a mistake in it: a half-made edit must not stop anyone silencing the box."""
+    try:
+        return load(path).system.state_dir
+    except Problem:
+        written = _STATE_DIR.search(read_text(path))
+        state_dir = path.absolute().parent / (written[1] if written else System().state_dir)
+        if state_dir.is_dir():
+            return state_dir
+        raise
 
 
 def load_script(path: Path) -> Script:

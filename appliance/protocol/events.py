@@ -25,6 +25,8 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
     delay: float
     # No other source had brought it yet.
     first: bool
+    # Too old to act on (rule 12).
+    stale: bool = False
 
 
 class Heard(Event, frozen=True, kw_only=True):

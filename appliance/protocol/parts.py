@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 from appliance.config import Config
+from appliance.config.sources import Product
 from appliance.language import Text
 from appliance.protocol.events import Event
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus, PeerStatus
+from appliance.reports import Tsunami
 
 
 class Part:
@@ -40,6 +42,9 @@ class Inbox(Protocol):
 
     def down(self, cause: Text) -> None: ...
 
+    def carries(self, products: frozenset[Product]) -> None:
+        """For a link whose content depends on the other end: what it can tell of just now."""
+
     def note(self, text: Text) -> None:
         """Something for the log that leaves the link's state alone, such as a refused peer."""
 
@@ -54,6 +59,9 @@ class Host(Protocol):
 
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
         """Raises a fault once it has lasted `grace` seconds. None clears it."""
+
+    def tsunami_state(self) -> Tsunami | None:
+        """The whole country's grades as the box knows them, as one bulletin."""
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None: ...
 

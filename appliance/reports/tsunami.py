@@ -26,6 +26,8 @@ class TsunamiArea(Fact, frozen=True):
     height: Height | None = None
     arrival: datetime | None = None
     arrival_state: ArrivalState | None = None
+    # The grade before this bulletin, where it says.
+    previous: Grade | None = None
 
 
 class WaveObservation(Fact, frozen=True):
@@ -40,6 +42,17 @@ class WaveObservation(Fact, frozen=True):
     height: Height | None = None
 
 
+class Tide(Fact, frozen=True):
+    """What is expected at one tide gauge."""
+
+    code: int | None
+    name: str | None
+    coast: int | None = None
+    high_tide: datetime | None = None
+    arrival: datetime | None = None
+    arrival_state: ArrivalState | None = None
+
+
 class Tsunami(Report, frozen=True, kw_only=True, tag="tsunami"):
     """When `cancelled`, `areas` is the state after the retraction, or empty and `partial` if not given."""
 
@@ -52,3 +65,17 @@ class Tsunami(Report, frozen=True, kw_only=True, tag="tsunami"):
     warnings_only: bool = False
     observations: tuple[WaveObservation, ...] = ()
     hypocentres: tuple[Hypocentre, ...] = ()
+    # The rest is for the record, and decides nothing.
+    event: str | None = None
+    origin: datetime | None = None
+    tides: tuple[Tide, ...] = ()
+    # For coasts, from what was seen offshore.
+    estimates: tuple[TsunamiArea, ...] = ()
+    # `T IN`: 0 the first, 1 a change, 2 a change and a lifting, 3 a part lifted, 4 all lifted.
+    outline: int | None = None
+    # By JMA's groups of coasts: those of the headline (`T HD`), and each zone's highest (`T HR`, `T HN`).
+    headline_areas: tuple[TsunamiArea, ...] = ()
+    zones: tuple[TsunamiArea, ...] = ()
+    # JMA's fixed comments, by their four-digit codes in XML.
+    comments: tuple[str, ...] = ()
+    headline: str | None = None

@@ -16,6 +16,7 @@ from appliance.outputs.gpio import Pins
 from appliance.protocol.events import DrillChanged, Event, FaultChanged, Noted
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus, PeerStatus, RelayStatus
+from appliance.reports import Tsunami
 from appliance.service import coverage, explain
 from appliance.service.clock import Clock
 from appliance.service.control import lock_state_dir
@@ -53,6 +54,8 @@ class Box:
         self.clock = clock or Clock()
         # Called once a second by the loop that moves the pins.
         self.on_tick: Callable[[], None] = lambda: None
+        # Speech is decided and logged, but no sound card is opened.
+        self.mute = False
         self._listeners = list(listeners)
         self._lock = lock_state_dir(config.system.state_dir)
         self._peers: tuple[PeerStatus, ...] = ()
@@ -164,6 +167,9 @@ class Box:
         if not self._stopping:
             self.faults.set(key, text, grace=grace)
 
+    def tsunami_state(self) -> Tsunami | None:
+        return self.engine.alarm.tsunami_state()
+
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._peers = peers
 
@@ -172,7 +178,7 @@ class Box:
             self.publish(Noted(time=self.wall(), topic="source", text=text))
 
     def link_changed(self) -> None:
-        live = [link.source for link in self.wiring.links.values() if link.is_up]
+        live = {product for link in self.wiring.links.values() if link.is_up for product in link.products}
         for hazard, trouble in coverage.deafness(self.config, live).items():
             self.set_fault(f"source:{hazard}", trouble, grace=self.config.system.fault_grace)
 

@@ -1,9 +1,9 @@
 """Which hazards a configuration needs to hear of, and which sources can tell of them (rule 21)."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from appliance.config import Config
-from appliance.config.sources import Product, Source
+from appliance.config.sources import Product
 from appliance.language import Text
 
 HAZARDS: dict[str, tuple[Product, Text]] = {
@@ -25,9 +25,9 @@ def needed(config: Config) -> list[str]:
     return [hazard for hazard in HAZARDS if wanted[hazard]]
 
 
-def deafness(config: Config, live: Iterable[Source]) -> dict[str, Text | None]:
+def deafness(config: Config, heard: Collection[Product]) -> dict[str, Text | None]:
     """For every hazard, its fault or None."""
-    heard, wanted = {product for source in live for product in source.products}, needed(config)
+    wanted = needed(config)
     return {
         hazard: Text(f"{name.ja}を受信できません", f"no live source for {name.en}")
         if hazard in wanted and product not in heard

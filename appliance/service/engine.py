@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
-from appliance.alarm.decision import Decision, Say, Switch
+from appliance.alarm.decision import Decision, Finding, Say, Switch
 from appliance.alarm.machine import Alarm, Command
 from appliance.alarm.moment import Moment
 from appliance.alarm.reasons import explain_decision
@@ -145,8 +145,8 @@ class Engine:
             self._clock.witness(delay, decision.doubts_clock)
             if decision.doubts_clock:
                 self._box.set_fault("clock", self._clock.review())
-        reason = explain_decision(decision)
-        return Verdict(report=report, rang=decision.rang, reason=reason, delay=delay, first=first)
+        reason, stale = explain_decision(decision), decision.finding is Finding.STALE
+        return Verdict(report=report, rang=decision.rang, reason=reason, delay=delay, first=first, stale=stale)
 
     def _unreadable(self, line: Line, data: bytes, pushed: bool, error: DecodeError) -> None:
         wall = self._clock.now().wall

@@ -1,5 +1,6 @@
 """Writes the log from a thread, so that a reader that stalls cannot stall the alarm."""
 
+import logging
 import os
 import queue
 import threading
@@ -21,6 +22,13 @@ class Journal:
             self._lines.put(line + b"\n")
         else:
             self.dropped += 1
+
+    def take_over_logging(self) -> None:
+        """asyncio and the libraries would write their complaints to stderr from the alarm's own thread."""
+        handler = logging.Handler()
+        handler.emit = lambda record: self.write(handler.format(record).encode(errors="replace"))  # type: ignore[method-assign]
+        logging.getLogger().addHandler(handler)
+        logging.captureWarnings(True)
 
     def close(self, patience: float = 1.0) -> None:
         self._lines.put(None)

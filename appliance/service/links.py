@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Protocol
 
-from appliance.config.sources import Source
+from appliance.config.sources import Product, Source
 from appliance.language import Text
 from appliance.protocol.status import SourceStatus
 from appliance.telegrams import Decoder
@@ -35,6 +35,7 @@ class Link(Line):
         super().__init__(source.name)
         self.source = source
         self.is_up = False
+        self.products = source.products
         self._receive, self._box = receive, box
         self._cause: Text | None = Text("接続中", "connecting")
         self._last_heard: datetime | None = None
@@ -56,6 +57,11 @@ class Link(Line):
         if not self._told_down:
             self._told_down = True
             self.note(Text("受信停止（", "down (") + cause + Text("）", ")"))
+            self._box.link_changed()
+
+    def carries(self, products: frozenset[Product]) -> None:
+        if products != self.products:
+            self.products = products
             self._box.link_changed()
 
     def note(self, text: Text) -> None:

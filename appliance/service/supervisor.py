@@ -12,6 +12,7 @@ from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus, PeerStatus
+from appliance.reports import Tsunami
 
 # A part that has run this long after a failure has recovered.
 _RECOVERED = 3.0
@@ -35,6 +36,9 @@ class PartHost:
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
         (self._raised.add if text else self._raised.discard)(key)
         self._box.set_fault(key, text, grace=grace)
+
+    def tsunami_state(self) -> Tsunami | None:
+        return self._box.tsunami_state()
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._box.set_peers(peers)

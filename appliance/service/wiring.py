@@ -101,7 +101,7 @@ class Wiring:
         if remote := tuple(relay for relay in config.relays if relay.pin is None):
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
-        if voice := config.voice:
+        if (voice := config.voice) and not box.mute:
             speak = partial(_make, "outputs.voice.speaker", "Speaker", voice)
             sound = (voice.languages, voice.say_intensity, voice.volume, voice.device, voice.clips)
             yield "voice", Plan(sound, lambda host: speak(box.engine.phrasebook, host))

@@ -24,6 +24,8 @@ class SerialLine(PortSource):
             seconds = f"{self._silence:g}"
             self._inbox.down(Text(f"{seconds} 秒間、電文が届きません", f"no telegram has come for {seconds} s"))
 
+        watch = loop.call_later(self._silence, fall_silent)
+
         def take(data: bytes) -> None:
             nonlocal watch
             for telegram in reader.feed(data):
@@ -39,7 +41,6 @@ class SerialLine(PortSource):
         if not self._silent:
             self._inbox.up()
         self._backoff.reset()
-        watch = loop.call_later(self._silence, fall_silent)
         try:
             return await read_until_unplugged(descriptor, take)
         finally:

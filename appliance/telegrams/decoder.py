@@ -7,7 +7,7 @@ import msgspec
 
 from appliance.language import Text
 from appliance.reports import Report
-from appliance.telegrams import archives, eew, limits, xml_tree
+from appliance.telegrams import archives, bulletins, eew, limits, xml_tree
 from appliance.telegrams.charset import to_text
 from appliance.telegrams.code import KINDS, CodeTelegram, read_time
 from appliance.telegrams.envelope import BCH_BYTES, TEST_FLAG, Piece, open_message
@@ -100,9 +100,11 @@ class Decoder:
             telegram = self._joiner.add(read_part(piece.data, drill=piece.drill), monotonic)
             return [_read_code(telegram)] if telegram else []
         if piece.form == "json":
-            from appliance.telegrams.relays import read_json
+            from appliance.telegrams.relays import read_json_steps
 
-            return read_json(to_text(piece.data).encode())
+            return (yield from read_json_steps(to_text(piece.data).encode()))
+        if piece.form == "eruption":
+            return [bulletins.read_eruption(piece.data.decode())]
         from appliance.telegrams.relays.qzss import read_qzss
 
         return read_qzss(piece.data, wall)
@@ -135,8 +137,6 @@ def _read_lone_xml(data: bytes) -> Report | None:
 def _read_code(telegram: CodeTelegram) -> Report:
     if telegram.type in eew.TYPES:
         return _with_oddities(eew.read_code(telegram), telegram.oddities)
-    from appliance.telegrams import bulletins
-
     return _with_oddities(bulletins.read_code(telegram), telegram.oddities)
 
 
@@ -149,8 +149,6 @@ def _read_xml(piece: Piece, pausing: bool) -> Steps[Report]:
     elif telegram.title in eew.TITLES:
         report = eew.read_xml(telegram)
     else:
-        from appliance.telegrams import bulletins
-
         report = yield from bulletins.read_xml_steps(telegram)
     if pausing:
         yield from xml_tree.release(branches)

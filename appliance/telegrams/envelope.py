@@ -11,11 +11,11 @@ import msgspec
 
 from appliance.telegrams import limits
 from appliance.telegrams.archives import GZIP, ZIP, Inflater
-from appliance.telegrams.charset import narrowed
+from appliance.telegrams.charset import narrowed, to_text
 from appliance.telegrams.errors import DecodeError
 from appliance.telegrams.steps import Steps
 
-Form = Literal["code", "xml", "json", "qzss"]
+Form = Literal["code", "xml", "json", "qzss", "eruption"]
 
 BCH_BYTES = 20
 TEST_FLAG = 0x10
@@ -37,6 +37,7 @@ _NEXT_JSON = re.compile(rb"[}\]]\s{0,80}\n(?=[{\[])")
 # What is left of a telegram whose start was lost, and of one cut short within its header.
 _REMAINS = re.compile(rb"9999=|\n=\s|Report>")
 _STUMP = re.compile(rb"(?<![^\n\x02])\d\d \d\d \d|<\?xml")
+_ERUPTION = re.compile(r"火\s{0,9}山\s{0,9}[:：].{1,80}?日\s{0,9}時\s{0,9}[:：][^=]{1,4000}=", re.DOTALL)
 # No match of any pattern here is longer.
 _OVERLAP = 128
 
@@ -54,7 +55,18 @@ def open_message(data: bytes) -> Steps[list[Piece]]:
     """At least one piece. Raises nothing."""
     pieces: list[Piece] = []
     yield from _scan(data, pieces, Inflater(), depth=0, outer_drill=False)
-    return pieces or [Piece(_not_a_telegram(data), data)]
+    return pieces or _eruptions(data) or [Piece(_not_a_telegram(data), data)]
+
+
+def _eruptions(data: bytes) -> list[Piece]:
+    """The eruption observation is the one telegram with no header: only its wording shows it."""
+    if len(data) > limits.CODE_BYTES:
+        return []
+    try:
+        text = to_text(narrowed(data))
+    except DecodeError:
+        return []
+    return [Piece("eruption", found[0].encode()) for found in _ERUPTION.finditer(text)]
 
 
 def _scan(data: bytes, pieces: list[Piece], inflater: Inflater, depth: int, outer_drill: bool) -> Steps[None]:

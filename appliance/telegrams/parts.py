@@ -20,7 +20,7 @@ from appliance.telegrams.errors import DecodeError
 _HEADER = re.compile(CODE_HEADER)
 _END_OF_CODE = re.compile(r"9999(?<!\S9999)(?!\S)")
 # The types whose first part JMA tells us how to know: by `Ee`, or by a time.
-_TSUNAMI = frozenset(("01", "02", "03", "04", "05", "06", "14", "30", "31", "32", "33", "34"))
+_TSUNAMI = frozenset(f"{kind:02}" for kind in (1, 2, 3, 4, 5, 6, 10, 11, 14, 16, 30, 31, 32, 33, 34))
 _TIMED = frozenset(("17", "18", "19", "40", "43", "53", "84", "89", "91", "92", "93", "94", "95"))
 # Other text is numbered in its own words.
 _NUMBERED = re.compile(r"\(\s*([0-9]{1,2})\s*/\s*[0-9]{1,2}\s*\)")

@@ -136,3 +136,9 @@ def read_hypocentre(earthquake: Element) -> Hypocentre | None:
 def _degrees(text: str, most: int) -> float | None:
     value = read_float(text)
     return value if value is not None and abs(value) <= most else None
+
+
+def comment_codes(body: Element) -> tuple[str, ...]:
+    """The codes of JMA's fixed comments."""
+    comments = child(body, SEIS + "Comments")
+    return tuple(code for comment in comments for code in comment.findtext(SEIS + "Code", "").split())

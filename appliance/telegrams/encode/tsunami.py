@@ -58,7 +58,7 @@ def tsunami_code(report: Tsunami) -> bytes:
         _group("FR", changes),
         _group("AR", [str(area.code) for area, _ in in_force if area.arrival_state == "imminent"]),
         state,
-        "T OP 000000000",
+        f"T OP 0000000{7 if report.partial else 0}0",
         _group("QF", forecasts),
     ]
     return code_telegram("30", report, lines)

@@ -1,0 +1,32 @@
+"""`hansho check`: is the configuration sound, and what will it do?"""
+
+from pathlib import Path
+
+import click
+
+from appliance import config
+from appliance.cli.common import config_option, language_option
+from appliance.cli.paint import paint, wants_colour
+from appliance.language import Language, Problem, Text
+from appliance.service import explain
+
+
+@click.command()
+@config_option
+@language_option
+def command(config_path: Path, language: Language) -> None:
+    """Validate the configuration, and say what will trigger each output."""
+    show(config_path, language)
+
+
+def show(path: Path, language: Language) -> None:
+    loaded, colour = config.load(path), wants_colour(1)
+    try:
+        cautions = explain.cautions(loaded)
+    except Problem as problem:
+        raise Problem(f"{path}: {problem.text.ja}", f"{path}: {problem.text.en}") from None
+    for sentence in explain.describe(loaded):
+        print(paint(sentence[language], colour))
+    for caution in cautions:
+        print(paint((Text("注意: ", "Warning: ") + caution)[language], colour, "caution"))
+    print(paint(Text(f"{path}: 設定は有効です", f"{path} is valid.")[language], colour, "good"))

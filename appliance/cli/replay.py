@@ -1,0 +1,81 @@
+"""`hansho replay`: what this configuration would have done."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from appliance import config
+from appliance.cli.common import config_option, json_option, language_option
+from appliance.cli.event_lines import json_line, plain_lines
+from appliance.cli.paint import wants_colour
+from appliance.cli.period import since_option, until_option
+from appliance.cli.telegram_files import TelegramFiles
+from appliance.language import Language, Text
+from appliance.protocol.events import Event, Spoke, Switched
+from appliance.service.replay import Replay
+from appliance.telegrams import DecodeError, Decoder
+
+
+@click.command()
+@click.argument("paths", metavar="FILE...", nargs=-1)
+@config_option
+@click.option("--history", "stored", is_flag=True, help="Replay the telegrams that the box has stored.")
+@since_option
+@until_option
+@json_option
+@language_option
+def command(
+    paths: tuple[str, ...],
+    config_path: Path,
+    stored: bool,
+    since: datetime | None,
+    until: datetime | None,
+    as_json: bool,
+    language: Language,
+) -> None:
+    """Show what this configuration would have done. Touches no hardware and no saved state."""
+    if bool(paths) == stored or ((since or until) and not stored):
+        usage = Text(
+            "ファイルか --history の一方を指定してください（--since と --until は --history 用です）",
+            "give either files or --history; --since and --until go with --history",
+        )
+        raise click.UsageError(usage[language])
+    loaded, files = config.load(config_path), TelegramFiles(paths, language)
+    replay, colour, moved = Replay(loaded), wants_colour(1), False
+
+    def events() -> Iterator[Event]:
+        if stored:
+            yield from _from_history(replay, loaded.system.state_dir, since, until)
+        for name, report in files:
+            yield from replay.hear(report, Path(name).name)
+        yield from replay.finish()
+
+    for event in events():
+        moved = moved or isinstance(event, Switched | Spoke)
+        if not as_json:
+            sys.stdout.writelines(f"{line}\n" for line in plain_lines(event, language, colour))
+        elif line := json_line(event, language):
+            sys.stdout.buffer.write(line + b"\n")
+    if not (moved or as_json):
+        print(Text("作動する出力はありませんでした", "No output would have moved.")[language])
+    sys.stdout.flush()
+    sys.exit(int(files.failed))
+
+
+def _from_history(replay: Replay, state_dir: Path, since: datetime | None, until: datetime | None) -> Iterator[Event]:
+    """Each at the time when it came, so that what was too old then is too old now."""
+    from appliance.service.store import history
+
+    decoders: dict[str, Decoder] = defaultdict(Decoder)
+    for telegram in history.telegrams(state_dir, since=since, until=until):
+        try:
+            reports = decoders[telegram.source].feed(telegram.data, telegram.time.timestamp(), telegram.time)
+        except DecodeError:
+            # `hansho history --kind unreadable` lists these.
+            continue
+        for report in reports:
+            yield from replay.hear(report, telegram.source, telegram.time)

@@ -1,0 +1,23 @@
+"""`hansho reset`."""
+
+from pathlib import Path
+
+import click
+
+from appliance.cli.common import config_option, language_option
+from appliance.cli.remote import tell
+from appliance.language import Language
+from appliance.protocol.requests import ClearTsunami, Reset
+
+
+@click.command()
+@click.argument("relay", required=False)
+@config_option
+@click.option("--tsunami", is_flag=True, help="Clear a tsunami grade whose lifting was missed. It is recorded.")
+@language_option
+def command(relay: str | None, config_path: Path, tsunami: bool, language: Language) -> None:
+    """Release every latch, or the one named."""
+    if tsunami:
+        tell(config_path, ClearTsunami(), language)
+    if relay or not tsunami:
+        tell(config_path, Reset(relay=relay), language)

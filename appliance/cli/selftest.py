@@ -1,0 +1,54 @@
+"""`hansho selftest`: walk an installer through each output."""
+
+import sys
+import time
+from pathlib import Path
+
+import click
+
+from appliance.cli.common import config_option, language_option, printable
+from appliance.cli.remote import ask, tell
+from appliance.language import Language, Text
+from appliance.protocol.requests import ExerciseRelay, GetStatus, SelfTest
+
+_SECONDS = 2.0
+
+
+@click.command()
+@config_option
+@language_option
+def command(config_path: Path, language: Language) -> None:
+    """Test the lamps, panel and chime, then each relay. No relay moves unless you answer yes."""
+    tell(config_path, SelfTest(), language)
+    status, failed = ask(config_path, GetStatus()).status, []
+    assert status
+    for relay in status.relays:
+        name = printable(relay.name)
+        move = Text(
+            f"{name} を{_SECONDS:g}秒間作動させますか？ 接続した機械やサイレンが実際に動きます",
+            f"Turn {name} on for {_SECONDS:g} s? Whatever is wired to it will really move",
+        )
+        if not _confirm(move[language], default=False):
+            continue
+        tell(config_path, ExerciseRelay(relay=relay.name, seconds=_SECONDS), language)
+        time.sleep(_SECONDS)
+        if not _confirm(Text("正しく動きましたか？", "Did it work as it should?")[language], default=True):
+            failed.append(Text(f"{name} が正しく動きません", f"{name} did not work"))
+    status = ask(config_path, GetStatus()).status
+    assert status
+    failed += [fault.text for fault in status.faults]
+    for trouble in failed:
+        print(printable((Text("故障: ", "FAULT: ") + trouble)[language]))
+    if not failed:
+        print(Text("故障はありません", "No faults.")[language])
+    sys.exit(int(bool(failed)))
+
+
+def _confirm(question: str, default: bool) -> bool:
+    """With nobody there to answer, the answer is the default."""
+    try:
+        answer = input(f"{question} [{'Y/n' if default else 'y/N'}] ").strip().lower()
+    except EOFError:
+        print()
+        return default
+    return answer in ("y", "yes", "ｙ", "はい") if answer else default

@@ -1,0 +1,18 @@
+"""`hansho silence`."""
+
+from pathlib import Path
+
+import click
+
+from appliance.cli.common import config_option, language_option
+from appliance.cli.remote import tell
+from appliance.language import Language
+from appliance.protocol.requests import Silence
+
+
+@click.command()
+@config_option
+@language_option
+def command(config_path: Path, language: Language) -> None:
+    """Stop the sound and the sirens. Other relays stay as they are, and the next rise sounds again."""
+    tell(config_path, Silence(), language)

@@ -1,0 +1,76 @@
+"""The box that passes its telegrams on to the others."""
+
+import asyncio
+import time
+from collections import deque
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from appliance.config.network import Mqtt
+from appliance.protocol.broker import HUB_BEAT, Hearing
+from appliance.protocol.events import Event, Heard, Noted
+from appliance.protocol.parts import Host
+from appliance.reports import Tsunami
+from appliance.telegrams.encode import tsunami_code
+
+if TYPE_CHECKING:
+    import aiomqtt
+
+# Seconds that a telegram may wait for the broker. A tsunami warning is made good by the retained state.
+_PATIENCE = 10.0
+_MOST_WAITING = 256
+
+
+class Hub:
+    def __init__(self, settings: Mqtt, host: Host) -> None:
+        self._settings, self._host = settings, host
+        self._topic = f"{settings.prefix}/telegram/{settings.id}"
+        self._waiting: deque[tuple[float, Heard]] = deque(maxlen=_MOST_WAITING)
+        self._wake, self._links_changed, self._tsunami_changed = (asyncio.Event() for _ in range(3))
+
+    def notice(self, event: Event) -> None:
+        if isinstance(event, Noted):
+            self._links_changed.set()
+        if not isinstance(event, Heard):
+            return
+        if event.source in self._settings.republish:
+            # With no verdicts and no error it is a part, which each box joins for itself.
+            if any(not verdict.stale for verdict in event.verdicts) or not (event.verdicts or event.error):
+                self._waiting.append((time.monotonic(), event))
+                self._wake.set()
+            if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts):
+                self._tsunami_changed.set()
+
+    async def serve(self, client: "aiomqtt.Client") -> None:
+        self._tsunami_changed.set()
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._beat(client))
+            group.create_task(self._retain_tsunami_state(client))
+            while True:
+                self._wake.clear()
+                while self._waiting:
+                    since, heard = self._waiting.popleft()
+                    if time.monotonic() - since < _PATIENCE:
+                        # QoS 0, since waiting for each receipt would hold up the next warning.
+                        await client.publish(f"{self._topic}/{'pushed' if heard.pushed else 'fetched'}", heard.data)
+                await self._wake.wait()
+
+    async def _retain_tsunami_state(self, client: "aiomqtt.Client") -> None:
+        while True:
+            await self._tsunami_changed.wait()
+            self._tsunami_changed.clear()
+            if state := self._host.tsunami_state():
+                await client.publish(f"{self._topic}/tsunami", tsunami_code(state), qos=1, retain=True)
+
+    async def _beat(self, client: "aiomqtt.Client") -> None:
+        while True:
+            self._links_changed.clear()
+            up = {source.name for source in self._host.status().sources if source.up}
+            passed_on = [s for s in self._host.config.sources if s.name in up and s.name in self._settings.republish]
+            products = tuple(sorted({product for source in passed_on for product in source.products}))
+            await client.publish(f"{self._topic}/hearing", msgspec.json.encode(Hearing(products)))
+            with suppress(TimeoutError):
+                async with asyncio.timeout(HUB_BEAT):
+                    await self._links_changed.wait()

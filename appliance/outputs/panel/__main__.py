@@ -1,0 +1,136 @@
+"""One panel's process. The service starts it, and starts it again if it ends."""
+
+import argparse
+import asyncio
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+
+from appliance.config.panels import AnyPanel, Matrix, SerialSign
+from appliance.language import Language, Problem, Text
+from appliance.outputs.panel.compose import compose, compose_lost
+from appliance.outputs.panel.drivers import TextSign, driver_for
+from appliance.outputs.panel.renderer import FRAME, Renderer
+from appliance.outputs.panel.screen import Screen
+from appliance.protocol import client
+from appliance.protocol.requests import ReportFault
+from appliance.protocol.status import BoxStatus
+from appliance.reports import JST
+
+# A still picture is sent again this often, for the clock and in case noise has garbled the panel.
+_STILL = 1.0
+
+
+class Board:
+    def __init__(self, settings: Matrix, simulate: bool) -> None:
+        self._driver = driver_for(settings, simulate)
+        self._renderer = Renderer(settings.width, settings.height, settings.language)
+        self._skips_repeats = self._driver.interval > 0
+        self._shown = b""
+        self.trouble: Text | None = self._renderer.font_problem
+
+    def show(self, screen: Screen) -> float:
+        """Seconds until it should be shown again."""
+        frame = self._renderer.draw(screen, time.monotonic())
+        shown, self._shown = self._shown, frame.image.tobytes()
+        if not (self._skips_repeats and shown == self._shown):
+            self._driver.show(frame.image)
+        # On the beat, so that scrolling is even.
+        return max(FRAME - time.monotonic() % FRAME, self._driver.interval) if frame.moving else _STILL
+
+
+class Sign:
+    trouble = None
+
+    def __init__(self, settings: SerialSign) -> None:
+        self._sign, self._language = TextSign(settings), settings.language
+
+    def show(self, screen: Screen) -> float:
+        self._sign.show(screen.line(self._language))
+        return _STILL
+
+
+class Follower:
+    def __init__(self, state_dir: Path, panel: Board | Sign) -> None:
+        self._state_dir, self._panel = state_dir, panel
+        self._status: BoxStatus | None = None
+        self._lost = True
+        self._changed = asyncio.Event()
+
+    async def follow(self) -> None:
+        while True:
+            with suppress(client.BoxUnreachable):
+                if self._panel.trouble:
+                    await client.ask(self._state_dir, ReportFault(key="panel:fonts", text=self._panel.trouble))
+                async for self._status in client.watch(self._state_dir):
+                    self._lost = False
+                    self._changed.set()
+            self._lost = True
+            self._changed.set()
+            await asyncio.sleep(0.2)
+
+    async def draw(self) -> None:
+        await self._changed.wait()
+        try:
+            while True:
+                self._changed.clear()
+                pause = self._panel.show(self._screen())
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(pause):
+                        await self._changed.wait()
+        except asyncio.CancelledError:
+            # Most panels keep their last picture, which must not be "all is well".
+            self._lost = True
+            self._panel.show(self._screen())
+            raise
+
+    def _screen(self) -> Screen:
+        now = datetime.now(JST)
+        return compose_lost(self._status, now) if self._lost or not self._status else compose(self._status, now)
+
+
+async def _serve(follower: Follower, supervised: bool) -> None:
+    loop, task = asyncio.get_running_loop(), asyncio.current_task()
+    assert task
+
+    def end_with_input() -> None:
+        if not os.read(0, 4096):
+            loop.remove_reader(0)
+            task.cancel()
+
+    loop.add_signal_handler(signal.SIGTERM, task.cancel)
+    if supervised:
+        loop.add_reader(0, end_with_input)
+    with suppress(asyncio.CancelledError):
+        await asyncio.gather(follower.follow(), follower.draw())
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m appliance.outputs.panel")
+    parser.add_argument("--state-dir", type=Path, required=True)
+    parser.add_argument("--panel", required=True, help="one [[panel]], as JSON")
+    parser.add_argument("--language", choices=("ja", "en"), default="en", help="of error messages")
+    parser.add_argument("--simulate", action="store_true")
+    parser.add_argument("--supervised", action="store_true", help="end when standard input does")
+    arguments = parser.parse_args()
+    language: Language = arguments.language
+    settings = msgspec.json.decode(arguments.panel, type=AnyPanel, dec_hook=lambda kind, value: kind(value))
+    # The alarm comes first when both want the processor.
+    os.nice(5)
+    try:
+        panel = Sign(settings) if isinstance(settings, SerialSign) else Board(settings, arguments.simulate)
+        asyncio.run(_serve(Follower(arguments.state_dir, panel), arguments.supervised))
+    except (Problem, OSError) as error:
+        print(error.text[language] if isinstance(error, Problem) else error, file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

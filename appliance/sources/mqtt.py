@@ -1,0 +1,70 @@
+"""Telegrams that a hub passes on through the campus broker. This box still decides for itself."""
+
+import asyncio
+import time
+
+import msgspec
+
+from appliance.config.network import Mqtt
+from appliance.config.sources import EVERYTHING, MqttSource, Product
+from appliance.language import Text
+from appliance.protocol.broker import HUB_BEAT, Hearing, payload_of, stay_connected
+from appliance.protocol.parts import Inbox, Part
+
+import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
+
+_NO_HUB = Text("受信できているハブがありません", "no hub is hearing anything")
+
+
+class Subscriber(Part):
+    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = 4 * HUB_BEAT) -> None:
+        self._inbox, self._settings, self._silence = inbox, settings, silence
+        self._hubs: dict[str, tuple[float, frozenset[Product]]] = {}
+
+    async def run(self) -> None:
+        await stay_connected(self._settings, "in", self._listen, self._inbox.down)
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        self._hubs = {}
+        await client.subscribe(f"{self._settings.prefix}/telegram/+/+", qos=1)
+        self._review()
+        watch = asyncio.create_task(self._watch())
+        try:
+            async for message in client.messages:
+                _, _, hub, kind = message.topic.value.split("/")
+                if hub != self._settings.id and (data := payload_of(message)):
+                    self._take(hub, kind, data, message.retain)
+        finally:
+            watch.cancel()
+
+    def _take(self, hub: str, kind: str, data: bytes, retained: bool) -> None:
+        # The broker marks what it has kept. That is news only if it is the tsunami state.
+        if retained != (kind == "tsunami"):
+            return
+        if kind in ("pushed", "fetched", "tsunami"):
+            self._inbox.deliver(data, pushed=kind == "pushed")
+        elif kind == "hearing":
+            try:
+                self._hubs[hub] = time.monotonic(), msgspec.json.decode(data, type=Hearing).known(EVERYTHING)
+            except (msgspec.DecodeError, UnicodeError):
+                return
+            if self._review():
+                self._inbox.up()
+
+    async def _watch(self) -> None:
+        while True:
+            await asyncio.sleep(self._silence / 4)
+            self._review()
+
+    def _review(self) -> bool:
+        """A broker with a deaf hub behind it is no source."""
+        self._hubs = {hub: beat for hub, beat in self._hubs.items() if time.monotonic() - beat[0] < self._silence}
+        products = frozenset(product for _, products in self._hubs.values() for product in products)
+        self._inbox.carries(products)
+        if not products:
+            self._inbox.down(_NO_HUB)
+        return bool(products)
+
+
+def build(settings: MqttSource, inbox: Inbox, broker: Mqtt) -> Part:
+    return Subscriber(inbox, broker)
