@@ -39,7 +39,9 @@ def _sentences(language: str) -> Iterator[_Sentence]:
         # Out of order, or Whisper would count along instead of listening.
         hour, minute = minute * 5 % 24, minute * 37 % 60
         if language == "en":
-            parts.append(["arrival-is", f"hour-{hour % 12 + 1}", f"minute-{minute}", "am" if hour < 12 else "pm"])
+            parts.append(
+                ["arrival-is", f"hour-{hour % 12 + 1}", f"minute-{minute}", "am" if hour < 12 else "pm"]
+            )
         else:
             parts.append(["arrival-is", f"hour-{hour}", f"minute-{minute}"])
     yield from ([f"{language}-{part}" for part in sentence] for sentence in parts)
@@ -91,7 +93,9 @@ def _missed(texts: list[str], heard: str, language: str) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m audio.listen", description=__doc__)
-    parser.add_argument("pattern", nargs="?", default="", help="only sentences with a clip whose name matches")
+    parser.add_argument(
+        "pattern", nargs="?", default="", help="only sentences with a clip whose name matches"
+    )
     pattern = re.compile(parser.parse_args().pattern)
     processor = WhisperProcessor.from_pretrained(MODEL)
     model = WhisperForConditionalGeneration.from_pretrained(MODEL, dtype=torch.bfloat16)
@@ -107,7 +111,9 @@ def main() -> None:
             if missed := _missed(texts, heard, language):
                 print(f"said:  {' | '.join(missed)}\nheard: {heard}\n", flush=True)
                 wrong += len(missed)
-        print(f"{language}: {len(sentences) - wrong} of {len(sentences)} sentences heard exactly\n", flush=True)
+        print(
+            f"{language}: {len(sentences) - wrong} of {len(sentences)} sentences heard exactly\n", flush=True
+        )
 
 
 if __name__ == "__main__":

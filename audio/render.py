@@ -24,7 +24,9 @@ def main() -> None:
         if not path.exists() or before.get(name, {}).get("spoken") != script.spoken:
             print(name, script.spoken, flush=True)
             samples, rate = (japanese if script.kana else english).speak(script)
-            mastering.save(mastering.match_level(mastering.trim(soxr.resample(samples, rate, wav.RATE))), path)
+            mastering.save(
+                mastering.match_level(mastering.trim(soxr.resample(samples, rate, wav.RATE))), path
+            )
         index[name] = {"text": script.text, "spoken": script.spoken, "frames": wav.count_frames(path)}
     for path in BUILT_IN.glob("*.wav"):
         if path.stem not in index:

@@ -36,11 +36,9 @@ class Announcer:
         for ending in decision.endings:
             if ending.output == VOICE:
                 self._announce_end(ending, now)
-        advisory = decision.cause
-        if isinstance(advisory, AdvisoryAlert) and decision.finding is Finding.SHOWN:
-            if self.voice.say_advisories:
-                words = Announcement(Topic.ADVISORY, self._drill, subject=advisory.subject, stage=advisory.stage)
-                self.say(advisory.subject, words, now)
+        news = decision.cause if decision.finding is Finding.SHOWN else None
+        if isinstance(news, AdvisoryAlert) and self.voice.say_advisories:
+            self.say(news.subject, Announcement(Topic.ADVISORY, self._drill, subject=news.subject, stage=news.stage), now)
 
     def resume(self, monotonic: float) -> None:
         if self.next_repeat is None:
@@ -56,14 +54,16 @@ class Announcer:
             self._speech.ask(turn, now.monotonic)
 
     def say(self, subject: str, announcement: Announcement, now: Moment, warned: bool = False) -> None:
-        quiet = self.voice.quiet_hours
-        # A clock that may be wrong must not mute anything.
-        if quiet and now.trusted and not self._drill and is_mild(announcement, warned):
-            if now.wall.astimezone(JST).time() in quiet:
-                self._unsaid = dict.fromkeys([*self._unsaid, subject][-64:])
-                return
+        if self._is_quiet_hour(now) and is_mild(announcement, warned):
+            self._unsaid = dict.fromkeys([*self._unsaid, subject][-64:])
+            return
         self._unsaid.pop(subject, None)
         self._speech.ask(Turn(self._subject(subject), announcement, now.monotonic, warned), now.monotonic)
+
+    def _is_quiet_hour(self, now: Moment) -> bool:
+        hours = self.voice.quiet_hours
+        # A clock that may be wrong must not mute anything.
+        return hours is not None and now.trusted and not self._drill and now.wall.astimezone(JST).time() in hours
 
     def _subject(self, subject: str) -> str:
         return f"drill {subject}" if self._drill else subject
@@ -91,7 +91,9 @@ class Announcer:
         if ending.subject == "tsunami" and self.next_repeat is not None:
             self._plan_repeat(now.monotonic)
         # "Cancelled" would send people out from under their desks while another quake is on its way.
-        other_quake = ending.how is End.CANCELLED and self._hazards.forecasts.tracks.holder(VOICE, now.monotonic)
+        other_quake = ending.how is End.CANCELLED and self._hazards.forecasts.tracks.holder(
+            VOICE, now.monotonic
+        )
         if topic is None or other_quake or ending.subject in self._unsaid:
             self._speech.drop(lambda turn: turn.subject == subject, now.monotonic)
         elif ending.subject == "tsunami":

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from msgspec.structs import replace
+
 from appliance.alarm.advisories import Advisories
 from appliance.alarm.decision import Cause, Decision, End, Finding
 from appliance.alarm.eew import Forecasts
@@ -94,3 +96,11 @@ class Hazards:
             volcano_acted=self.volcanoes.acted,
             advisories=self.advisories.latest,
         )
+
+    def retire(self) -> Memory:
+        """What has been heard, with nothing left in force."""
+        if self.coasts.alert:
+            self.clear_tsunami()
+        heard = replace(self.remember(), volcanoes={}, volcano_acted={})
+        heard.end_holds()
+        return heard

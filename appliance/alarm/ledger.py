@@ -14,6 +14,7 @@ from appliance.reports.places import coasts_in
 KEPT_BULLETINS = 48
 # The formats and feeds date one bulletin up to a minute apart.
 _COPIES = timedelta(seconds=90)
+_MINUTE = timedelta(minutes=1)
 
 # A "retraction" takes the last bulletin back. A "restoration" is one that says what stands again.
 Kind = Literal["bulletin", "follow_up", "restoration", "retraction", "waves_retraction", "cleared"]
@@ -80,11 +81,20 @@ def bulletin_of(report: Tsunami, site: frozenset[int]) -> Bulletin:
 
 
 def enter(ledger: list[Bulletin], bulletin: Bulletin) -> None:
+    if bulletin.warnings_only and bulletin.kind == "bulletin":
+        _place_within_its_minute(ledger, bulletin)
     ledger.append(bulletin)
     ledger.sort(key=lambda entry: (entry.order, entry.kind == "cleared", entry.kind == "retraction"))
     if len(ledger) > KEPT_BULLETINS:
         half = len(ledger) // 2
         ledger[:half] = [_summary(ledger[:half])]
+
+
+def _place_within_its_minute(ledger: list[Bulletin], bulletin: Bulletin) -> None:
+    """QZSS gives no seconds. Unless it is a copy, it ties with the others of its minute, and the higher wins."""
+    near = [entry for entry in ledger if abs(entry.order - bulletin.order) < _MINUTE]
+    if not any(entry.grades and _agree(entry, bulletin) for entry in near):
+        bulletin.order = max((entry.order for entry in near if entry.order > bulletin.order), default=bulletin.order)
 
 
 def coast_state(ledger: list[Bulletin], coast: int) -> Coast:
@@ -98,7 +108,9 @@ def national_state(ledger: list[Bulletin]) -> Tsunami | None:
     """Every coast's grade, as if JMA had stated them all in the newest bulletin."""
     if not ledger:
         return None
-    states = {code: coast_state(ledger, code) for code in sorted({c for entry in ledger for c in entry.grades})}
+    states = {
+        code: coast_state(ledger, code) for code in sorted({c for entry in ledger for c in entry.grades})
+    }
     return Tsunami(
         issued=ledger[-1].order,
         areas=tuple(

@@ -55,6 +55,9 @@ class Alarm:
         self._drill: Lane | None = None
         # When a JMA drill is given up. None in a local drill, which is ended from outside.
         self._drill_until: float | None = None
+        # What JMA's drills have said, so that a late copy does not start one again.
+        self._past_drills = Memory()
+        self._retiring: Lane | None = None
         self._drill_changes: list[DrillChange] = []
         self._faulty = False
         self._exercised: dict[str, float] = {}
@@ -160,6 +163,8 @@ class Alarm:
             yield say
         for lane in self._lanes():
             lane.hazards.tidy(now.monotonic)
+        if self._retiring:
+            self._past_drills, self._retiring = self._retiring.hazards.retire(), None
         while self._drill_changes:
             yield self._drill_changes.pop(0)
         if self._jma_drill_is_over(now):
@@ -239,13 +244,15 @@ class Alarm:
             return Decision(Finding.DRILLS_OFF)
         if self.busy(now):
             return Decision(Finding.DRILL_DURING_ALERT)
-        lane = self._drill or Lane(self._config, self._speech, Memory(), now, drill=True)
+        lane = self._drill or Lane(self._config, self._speech, self._past_drills, now, drill=True)
         decision = lane.hazards.hear(report, now, pushed)
         lane.carry_out(decision, now.monotonic)
         if decision.calls and (self._drill is None or self._drill_until is not None):
             if self._drill is None:
                 self._drill_changes.append(DrillChange(True, _JMA_DRILL))
             self._drill, self._drill_until = lane, now.monotonic + _JMA_DRILL_SECONDS
+        elif self._drill is None:
+            self._past_drills = lane.hazards.retire()
         return decision
 
     def _jma_drill_is_over(self, now: Moment) -> bool:
@@ -257,7 +264,7 @@ class Alarm:
         return not (situation.eew or situation.alert or situation.volcano or self.drill_is_speaking)
 
     def _drop_drill(self, reason: Text, now: Moment) -> None:
-        self._drill = None
+        self._retiring, self._drill = self._drill if self._drill_until else None, None
         self._speech.drop(lambda turn: turn.announcement.drill, now.monotonic)
         self._drill_changes.append(DrillChange(False, reason))
 

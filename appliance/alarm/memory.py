@@ -24,7 +24,7 @@ class Memory(msgspec.Struct, kw_only=True):
     advisories: dict[Subject, AdvisoryAlert] = {}
 
     def encode(self) -> bytes:
-        return msgspec.json.encode(self, order="deterministic")
+        return msgspec.json.encode(self)
 
     @classmethod
     def decode(cls, data: bytes, boot: str) -> "Memory":
@@ -34,9 +34,12 @@ class Memory(msgspec.Struct, kw_only=True):
         except msgspec.DecodeError as error:
             raise ValueError(str(error)) from None
         if memory.boot != boot:
-            for tracks in (memory.forecasts, memory.observations):
-                for track in tracks:
-                    for hold in track.holds.values():
-                        hold.until = 0.0
+            memory.end_holds()
         memory.boot = boot
         return memory
+
+    def end_holds(self) -> None:
+        for tracks in (self.forecasts, self.observations):
+            for track in tracks:
+                for hold in track.holds.values():
+                    hold.until = 0.0

@@ -19,7 +19,12 @@ class Observations:
         self._last: Track[ObservedAlert] | None = None
 
     def hear(
-        self, report: Quake, regions: frozenset[int], triggers: Mapping[str, Trigger], now: Moment, pushed: bool
+        self,
+        report: Quake,
+        regions: frozenset[int],
+        triggers: Mapping[str, Trigger],
+        now: Moment,
+        pushed: bool,
     ) -> Decision:
         if not report.of_intensity:
             return Decision(Finding.INFORMATION)

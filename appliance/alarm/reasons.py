@@ -23,7 +23,9 @@ _WORDS: dict[Finding | End | Duty, Text] = {
     Finding.DRILLS_OFF: Text(
         "訓練報には参加しない設定です（[drill] jma）", "this box takes no part in JMA's drills ([drill] jma)"
     ),
-    Finding.DRILL_DURING_ALERT: Text("本物の警報中のため訓練は無視", "a drill is ignored during a real alert"),
+    Finding.DRILL_DURING_ALERT: Text(
+        "本物の警報中のため訓練は無視", "a drill is ignored during a real alert"
+    ),
     End.CANCELLED: Text("緊急地震速報の取消", "the early warning was cancelled"),
     End.WITHDRAWN: Text("震度情報の取消", "the observed intensity was withdrawn"),
     End.DOWNGRADED: Text("津波警報等の引き下げ", "the tsunami grade was lowered"),
@@ -57,7 +59,9 @@ def explain(why: Cause | Duty | End | Finding) -> Text:
         label = why.intensity.label
         return Text(f"震度{label.ja}を観測", f"intensity {label.en} observed")
     if isinstance(why, VolcanoAlert):
-        return Text(f"{why.name} 噴火警戒レベル{why.level}", f"{english(why.name)} at alert level {why.level}")
+        return Text(
+            f"{why.name} 噴火警戒レベル{why.level}", f"{english(why.name)} at alert level {why.level}"
+        )
     return _WORDS[why]
 
 
@@ -73,7 +77,11 @@ def explain_decision(decision: Decision) -> Text:
 
 
 def _forecast(alert: EewAlert) -> Text:
-    parts = [Text("緊急地震速報（警報）", "EEW warning") if alert.warning else Text("緊急地震速報（予報）", "EEW forecast")]
+    parts = [
+        Text("緊急地震速報（警報）", "EEW warning")
+        if alert.warning
+        else Text("緊急地震速報（予報）", "EEW forecast")
+    ]
     if alert.intensity:
         more = Text("以上", " or more") if alert.or_more else Text("", "")
         parts.append(Text("予想震度", "intensity ") + alert.intensity.label + more)

@@ -24,7 +24,12 @@ class Coasts:
         self.alert: TsunamiAlert | None = None
 
     def hear(
-        self, report: Tsunami, site: frozenset[int], triggers: Mapping[str, Trigger], now: Moment, pushed: bool
+        self,
+        report: Tsunami,
+        site: frozenset[int],
+        triggers: Mapping[str, Trigger],
+        now: Moment,
+        pushed: bool,
     ) -> Decision:
         bulletin = bulletin_of(report, site)
         if report.partial and not (report.cancelled or bulletin.grades or bulletin.waves):

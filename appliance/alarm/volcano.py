@@ -27,7 +27,12 @@ class Volcanoes:
         self.alert: VolcanoAlert | None = None
 
     def hear(
-        self, report: Volcano, site: frozenset[int], triggers: Mapping[str, Trigger], now: Moment, pushed: bool
+        self,
+        report: Volcano,
+        site: frozenset[int],
+        triggers: Mapping[str, Trigger],
+        now: Moment,
+        pushed: bool,
     ) -> Decision:
         local = {state.code: state.level for state in report.volcanoes if state.code and state.code in site}
         if not local:

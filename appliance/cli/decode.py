@@ -26,6 +26,13 @@ def command(paths: tuple[str, ...], as_json: bool, language: Language) -> None:
             continue
         print(paint(headline(report)[language], colour, "bold"))
         for number, line in enumerate(details(report)):
-            print("  " + (paint(line[language], colour) if number else paint(f"{line[language]}  {name}", colour, "dim")))
+            print(
+                "  "
+                + (
+                    paint(line[language], colour)
+                    if number
+                    else paint(f"{line[language]}  {name}", colour, "dim")
+                )
+            )
     sys.stdout.flush()
     sys.exit(int(files.failed))

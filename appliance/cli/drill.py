@@ -27,7 +27,9 @@ def _parse_start(value: object) -> datetime:
     return today if today > now else today + timedelta(days=1)
 
 
-def _read_with(parse: Callable[[object], object]) -> Callable[[click.Context, click.Parameter, str | None], object]:
+def _read_with(
+    parse: Callable[[object], object],
+) -> Callable[[click.Context, click.Parameter, str | None], object]:
     def read(ctx: click.Context, _option: click.Parameter, text: str | None) -> object:
         try:
             return None if text is None else parse(text)
@@ -40,9 +42,15 @@ def _read_with(parse: Callable[[object], object]) -> Callable[[click.Context, cl
 @click.command()
 @click.argument("scenario", required=False, type=click.Choice(get_args(Scenario), case_sensitive=False))
 @config_option
-@click.option("--intensity", metavar="4..7", callback=_read_with(parse_forecast_intensity), help="Such as 5+.")
-@click.option("--grade", metavar="GRADE", callback=_read_with(parse_grade), help="advisory, warning or major.")
-@click.option("--at", metavar="TIME", callback=_read_with(_parse_start), help='In JST: 10:30, or "2027-09-01 10:30".')
+@click.option(
+    "--intensity", metavar="4..7", callback=_read_with(parse_forecast_intensity), help="Such as 5+."
+)
+@click.option(
+    "--grade", metavar="GRADE", callback=_read_with(parse_grade), help="advisory, warning or major."
+)
+@click.option(
+    "--at", metavar="TIME", callback=_read_with(_parse_start), help='In JST: 10:30, or "2027-09-01 10:30".'
+)
 @click.option("--everywhere", is_flag=True, help="Also on every box on the broker that allows it.")
 @click.option("--stop", is_flag=True, help="End the running drill, or call off the planned one.")
 @language_option

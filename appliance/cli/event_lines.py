@@ -19,7 +19,11 @@ def json_line(event: events.Event, language: Language) -> bytes | None:
         return b'{"output": "system", "state": "ready"}'
     line: dict[str, object]
     if isinstance(event, events.Switched):
-        line = {"output": event.output, "state": "on" if event.on else "off", "reason": event.reason[language]}
+        line = {
+            "output": event.output,
+            "state": "on" if event.on else "off",
+            "reason": event.reason[language],
+        }
     elif isinstance(event, events.Spoke):
         line = {"output": "voice", "state": "on", "text": event.text}
     else:
@@ -34,7 +38,9 @@ def json_bytes(value: object) -> bytes:
 
 
 def plain_lines(event: events.Event, language: Language, colour: bool, *, date: bool = True) -> Iterator[str]:
-    stamp = paint(event.time.astimezone(JST).strftime("%Y-%m-%d %H:%M:%S" if date else "%H:%M:%S"), colour, "dim")
+    stamp = paint(
+        event.time.astimezone(JST).strftime("%Y-%m-%d %H:%M:%S" if date else "%H:%M:%S"), colour, "dim"
+    )
     for style, words in _describe(event):
         yield f"{stamp} {paint(words[language], colour, style)}"
 
@@ -51,11 +57,18 @@ def _describe(event: events.Event) -> Iterator[tuple[str, Text]]:
                 yield "caution", source + Text("読めません: ", "unreadable: ") + event.error + shown
         case events.Switched(repeat=False):
             state = Text(" 作動: ", " ON: ") if event.on else Text(" 復帰: ", " off: ")
-            yield "alarm" if event.on else "", Text.same(f"  {'●' if event.on else '○'} {event.output}") + state + event.reason
+            yield (
+                "alarm" if event.on else "",
+                Text.same(f"  {'●' if event.on else '○'} {event.output}") + state + event.reason,
+            )
         case events.Spoke(repeat=False):
             yield "voice", Text.same(f"  ♪ {event.text}")
         case events.DrillChanged():
-            started = Text("訓練開始: ", "drill started: ") if event.running else Text("訓練終了: ", "drill ended: ")
+            started = (
+                Text("訓練開始: ", "drill started: ")
+                if event.running
+                else Text("訓練終了: ", "drill ended: ")
+            )
             yield "good", started + event.reason
         case events.Operated():
             yield "" if event.ok else "caution", Text.same(f"[{event.by}] {event.action}: ") + event.reason

@@ -23,9 +23,18 @@ _INLAND = ("none", "なし", "0")
 @config_option
 @click.option("--prefecture", metavar="NAME", help="Narrows the choice of region and coast.")
 @click.option("--region", "regions", metavar="NAME", multiple=True, help="The EEW region; may be repeated.")
-@click.option("--coast", "coasts", metavar="NAME", multiple=True, help="The tsunami coast, or none; may be repeated.")
+@click.option(
+    "--coast", "coasts", metavar="NAME", multiple=True, help="The tsunami coast, or none; may be repeated."
+)
 @click.option("--use", type=click.Choice(list(USES), case_sensitive=False), help="[default: office]")
-@click.option("--feed", "--feeds", "feeds", metavar="TYPE", multiple=True, help=f"May be repeated.  [default: {', '.join(FREE_FEEDS)}]")
+@click.option(
+    "--feed",
+    "--feeds",
+    "feeds",
+    metavar="TYPE",
+    multiple=True,
+    help=f"May be repeated.  [default: {', '.join(FREE_FEEDS)}]",
+)
 @click.option("--force", is_flag=True, help="Replace the file if there is one, keeping it as FILE.bak.")
 @language_option
 def command(
@@ -40,7 +49,10 @@ def command(
 ) -> None:
     """Write a configuration. It asks for what the flags leave out, unless --region is given."""
     if config_path.exists() and not force:
-        raise Problem(f"{config_path} はすでにあります（置き換えるには --force）", f"{config_path} exists; --force replaces it")
+        raise Problem(
+            f"{config_path} はすでにあります（置き換えるには --force）",
+            f"{config_path} exists; --force replaces it",
+        )
     asking = not regions and (prefecture is None or sys.stdin.isatty())
     ask = _Questions(language, asking)
     if regions:
@@ -51,7 +63,9 @@ def command(
     shores = [find_coast(name) for name in coasts if name.lower() not in _INLAND]
     if not coasts and prefecture and asking:
         shores = ask.coasts(prefecture)
-    text = starter(site, shores, use or ask.use(), _feeds(",".join(feeds)) if feeds else ask.feeds(), language)
+    text = starter(
+        site, shores, use or ask.use(), _feeds(",".join(feeds)) if feeds else ask.feeds(), language
+    )
     config.loads(text, config_path)
     try:
         config_path.parent.mkdir(parents=True, exist_ok=True)
@@ -59,12 +73,19 @@ def command(
             config_path.with_name(config_path.name + ".bak").write_bytes(config_path.read_bytes())
         config_path.write_text(text, encoding="utf-8")
     except OSError as error:
-        raise Problem(f"{config_path}: 書き込めません（{error.strerror}）", f"{config_path}: {error.strerror}") from None
+        raise Problem(
+            f"{config_path}: 書き込めません（{error.strerror}）", f"{config_path}: {error.strerror}"
+        ) from None
     check.show(config_path, language)
     if not shores:
-        inland = Text("津波の沿岸は未設定です。海の近くでは --coast を指定してください", "No coast is set, so no tsunami will ring. Near the sea, give --coast.")
+        inland = Text(
+            "津波の沿岸は未設定です。海の近くでは --coast を指定してください",
+            "No coast is set, so no tsunami will ring. Near the sea, give --coast.",
+        )
         print(inland[language])
-    print(printable(Text("試すには: ", "Try it: ")[language] + f"hansho run --simulate --config {config_path}"))
+    print(
+        printable(Text("試すには: ", "Try it: ")[language] + f"hansho run --simulate --config {config_path}")
+    )
 
 
 def _feeds(text: str) -> list[str]:
@@ -72,7 +93,10 @@ def _feeds(text: str) -> list[str]:
     unknown = next((feed for feed in feeds if feed not in FEEDS), None if feeds else text)
     if unknown is not None:
         known = ", ".join(FEEDS)
-        raise Problem(f"{unknown!r} という受信元はありません（{known}）", f"no feed is called {unknown!r}; choose from {known}")
+        raise Problem(
+            f"{unknown!r} という受信元はありません（{known}）",
+            f"no feed is called {unknown!r}; choose from {known}",
+        )
     return feeds
 
 
@@ -93,7 +117,9 @@ class _Questions:
         if len(choices) < 2 or not self._asking:
             return find_region(prefecture)
         self._list(choices)
-        return self._ask(Text("地域の番号", "Number of your region"), None, lambda a: _pick(a, choices, find_region))
+        return self._ask(
+            Text("地域の番号", "Number of your region"), None, lambda a: _pick(a, choices, find_region)
+        )
 
     def coasts(self, prefecture: str) -> list[Place]:
         choices = search.coasts.meanings(prefecture)
@@ -104,7 +130,9 @@ class _Questions:
         def pick(answer: str) -> list[Place]:
             return [] if answer.lower() in _INLAND else [_pick(answer, choices, find_coast)]
 
-        return self._ask(Text("津波予報区の番号（内陸は 0）", "Number of your coast, or 0 if inland"), None, pick)
+        return self._ask(
+            Text("津波予報区の番号（内陸は 0）", "Number of your coast, or 0 if inland"), None, pick
+        )
 
     def use(self) -> str:
         def known(answer: str) -> str:
@@ -113,7 +141,9 @@ class _Questions:
                     return use
             raise Problem("school、office、factory から選んでください", "choose school, office or factory")
 
-        return self._ask(Text("用途（school, office, factory）", "Use (school, office, factory)"), "office", known)
+        return self._ask(
+            Text("用途（school, office, factory）", "Use (school, office, factory)"), "office", known
+        )
 
     def feeds(self) -> list[str]:
         known = ", ".join(FEEDS)

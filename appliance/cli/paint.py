@@ -7,7 +7,12 @@ from appliance.cli.common import printable
 from appliance.reports import Grade, Intensity
 
 _COLOURS = {
-    **{word: grade.colour for grade in Grade if grade >= Grade.ADVISORY for word in (grade.label.ja, grade.label.en)},
+    **{
+        word: grade.colour
+        for grade in Grade
+        if grade >= Grade.ADVISORY
+        for word in (grade.label.ja, grade.label.en)
+    },
     **{f"震度{intensity.label.ja}": intensity.colour for intensity in Intensity},
     **{f"intensity {intensity.label.en}": intensity.colour for intensity in Intensity},
 }

@@ -25,7 +25,13 @@ def command(words: tuple[str, ...], as_json: bool, language: Language) -> None:
     """Find a region, coast or volcano by prefecture, name, reading, romaji or code. With no NAME, list all."""
     text = " ".join(words)
     found = [
-        (kind, title, dict.fromkeys([*table.meanings(text), *table.containing(text)] if text else table.places.values()))
+        (
+            kind,
+            title,
+            dict.fromkeys(
+                [*table.meanings(text), *table.containing(text)] if text else table.places.values()
+            ),
+        )
         for kind, title, table in _KINDS
     ]
     if not any(places for _, _, places in found):

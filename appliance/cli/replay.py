@@ -66,7 +66,9 @@ def command(
     sys.exit(int(files.failed))
 
 
-def _from_history(replay: Replay, state_dir: Path, since: datetime | None, until: datetime | None) -> Iterator[Event]:
+def _from_history(
+    replay: Replay, state_dir: Path, since: datetime | None, until: datetime | None
+) -> Iterator[Event]:
     """Each at the time when it came, so that what was too old then is too old now."""
     from appliance.service.store import history
 

@@ -45,17 +45,23 @@ def details(report: Report) -> Iterator[Text]:
     elif isinstance(report, Quake):
         yield from _quake(report)
     elif isinstance(report, RealTime):
-        yield Text(f"観測点 {len(report.readings)} か所の値", f"readings from {len(report.readings)} stations")
+        yield Text(
+            f"観測点 {len(report.readings)} か所の値", f"readings from {len(report.readings)} stations"
+        )
     else:
         if isinstance(report, Volcano):
             for state in report.volcanoes:
                 level = Text(f"レベル{state.level}", f"level {state.level}") if state.level else None
-                yield _row(place_label(state.name, state.code), level, state.condition and Text.same(state.condition))
+                yield _row(
+                    place_label(state.name, state.code), level, state.condition and Text.same(state.condition)
+                )
     yield from dict.fromkeys(_COMMENTS[code] for code in getattr(report, "comments", ()) if code in _COMMENTS)
     lines = [line.strip() for line in (getattr(report, "headline", None) or "").splitlines() if line.strip()]
     yield from map(Text.same, lines[:_TEXT_LINES] + ["…"] * (len(lines) > _TEXT_LINES))
     if report.oddities:
-        yield Text("読めなかった値: ", "Values that could not be read: ") + Text.same("; ".join(report.oddities))
+        yield Text("読めなかった値: ", "Values that could not be read: ") + Text.same(
+            "; ".join(report.oddities)
+        )
 
 
 def _row(*cells: object) -> Text:
@@ -130,7 +136,8 @@ def _coast(area: TsunamiArea) -> tuple[object, ...]:
 def _quake(report: Quake) -> Iterator[Text]:
     for intensity in reversed(Intensity):
         names = [
-            place_label(area.name, area.code) + Text("（未入電）" * area.unreported, " (presumed)" * area.unreported)
+            place_label(area.name, area.code)
+            + Text("（未入電）" * area.unreported, " (presumed)" * area.unreported)
             for area in report.areas
             if area.intensity is intensity
         ]

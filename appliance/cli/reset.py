@@ -13,7 +13,9 @@ from appliance.protocol.requests import ClearTsunami, Reset
 @click.command()
 @click.argument("relay", required=False)
 @config_option
-@click.option("--tsunami", is_flag=True, help="Clear a tsunami grade whose lifting was missed. It is recorded.")
+@click.option(
+    "--tsunami", is_flag=True, help="Clear a tsunami grade whose lifting was missed. It is recorded."
+)
 @language_option
 def command(relay: str | None, config_path: Path, tsunami: bool, language: Language) -> None:
     """Release every latch, or the one named."""

@@ -55,7 +55,9 @@ def park(loaded: config.Config, pins: Pins) -> list[str]:
                 _held.append(pins.output(relay.pin, parked_level(relay, relay.name in latched)))
         except Exception:
             failed.append(relay.name)
-    remote = [r for r in loaded.relays if r.pin is None and parked_level(r, r.name in latched) == r.unpowered_level]
+    remote = [
+        r for r in loaded.relays if r.pin is None and parked_level(r, r.name in latched) == r.unpowered_level
+    ]
     if remote:
         from appliance.outputs.remote_relays import release
 

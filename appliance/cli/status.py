@@ -40,7 +40,10 @@ def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
     yield from _in_force(status)
     for fault in status.faults:
         since = f"{fault.since.astimezone(JST):%m-%d %H:%M}"
-        yield "caution", Text("故障: ", "FAULT: ") + fault.text + Text(f"（{since} から）", f" (since {since})")
+        yield (
+            "caution",
+            Text("故障: ", "FAULT: ") + fault.text + Text(f"（{since} から）", f" (since {since})"),
+        )
     if status.next_drill:
         when = f"{status.next_drill.astimezone(JST):%Y-%m-%d %H:%M}"
         yield "", Text(f"次の訓練: {when}", f"Next drill: {when} JST")
@@ -51,10 +54,16 @@ def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
         yield "bold", Text("リレー", "Relays")
     for relay in status.relays:
         name = Text.same(f"  {'●' if relay.on else '○'} {relay.name} ({relay.mode}) ")
-        yield ("alarm", name + Text("作動: ", "ON: ") + relay.reason) if relay.reason else ("", name + Text("待機", "off"))
+        yield (
+            ("alarm", name + Text("作動: ", "ON: ") + relay.reason)
+            if relay.reason
+            else ("", name + Text("待機", "off"))
+        )
     if status.peers:
         yield "bold", Text("ほかの装置", "Other boxes")
-        yield from (("" if peer.online and not peer.faults else "caution", _peer(peer)) for peer in status.peers)
+        yield from (
+            ("" if peer.online and not peer.faults else "caution", _peer(peer)) for peer in status.peers
+        )
 
 
 def _in_force(status: BoxStatus) -> Iterator[tuple[str, Text]]:
@@ -94,7 +103,9 @@ def _source(source: SourceStatus) -> Text:
     if source.delay is not None:
         facts.append(Text(f"遅れ {source.delay:.1f}秒", f"{source.delay:.1f} s behind JMA"))
     if source.reports:
-        facts.append(Text(f"最速 {source.first}/{source.reports}", f"first with {source.first} of {source.reports}"))
+        facts.append(
+            Text(f"最速 {source.first}/{source.reports}", f"first with {source.first} of {source.reports}")
+        )
     return Text.same(f"  {source.name}: ") + COMMA.join(facts)
 
 

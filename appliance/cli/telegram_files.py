@@ -39,7 +39,11 @@ class TelegramFiles:
             if name == "-" or not folder.is_dir():
                 yield name
                 return
-            inside = [path for path in folder.iterdir() if not path.name.startswith(".") and path.name not in _LITTER]
+            inside = [
+                path
+                for path in folder.iterdir()
+                if not path.name.startswith(".") and path.name not in _LITTER
+            ]
         except OSError as error:
             self._refuse(name, Text.same(error.strerror or str(error)))
             return
@@ -54,14 +58,22 @@ class TelegramFiles:
 
     def _reports(self, name: str) -> Iterator[Report]:
         try:
-            with os.fdopen(os.dup(sys.stdin.fileno()), "rb") if name == "-" else Path(name).open("rb") as file:
+            with (
+                os.fdopen(os.dup(sys.stdin.fileno()), "rb") if name == "-" else Path(name).open("rb") as file
+            ):
                 data = file.read(_LARGEST_FILE + 1)
         except OSError as error:
             self._refuse(name, Text(f"読めません（{error.strerror}）", error.strerror or str(error)))
             return
         if len(data) > _LARGEST_FILE:
             limit = f"{_LARGEST_FILE:,}"
-            self._refuse(name, Text(f"ファイルが上限（{limit} バイト）を超えています", f"the file is over the limit of {limit} bytes"))
+            self._refuse(
+                name,
+                Text(
+                    f"ファイルが上限（{limit} バイト）を超えています",
+                    f"the file is over the limit of {limit} bytes",
+                ),
+            )
             return
         messages = split_messages(data)
         for number, message in enumerate(messages, 1):

@@ -9,13 +9,33 @@ USES = {"school": "学校", "office": "事務所", "factory": "工場"}
 FREE_FEEDS = ("p2pquake", "wolfx", "jma-atom")
 # Each feed's comment, and the keys that it needs.
 FEEDS = {
-    "p2pquake": (Text("無料: 緊急地震速報（警報）、津波、震度", "Free: EEW warnings, tsunami, observed intensity"), ""),
+    "p2pquake": (
+        Text("無料: 緊急地震速報（警報）、津波、震度", "Free: EEW warnings, tsunami, observed intensity"),
+        "",
+    ),
     "wolfx": (Text("無料: 緊急地震速報（予報）", "Free: EEW forecasts"), ""),
-    "jma-atom": (Text("無料・気象庁公式: 津波と震度（約1分遅れ）", "Free, from JMA: tsunami and intensity, a minute late"), ""),
-    "dmdata": (Text("契約が必要。キーの置き方は docs/feeds.md", "By contract. docs/feeds.md says where the key goes"), ""),
-    "qzss": (Text("みちびき受信機: 回線が切れても届きます", "A QZSS receiver, which needs no internet"), 'port = "/dev/ttyACM0"'),
+    "jma-atom": (
+        Text(
+            "無料・気象庁公式: 津波と震度（約1分遅れ）",
+            "Free, from JMA: tsunami and intensity, a minute late",
+        ),
+        "",
+    ),
+    "dmdata": (
+        Text(
+            "契約が必要。キーの置き方は docs/feeds.md", "By contract. docs/feeds.md says where the key goes"
+        ),
+        "",
+    ),
+    "qzss": (
+        Text("みちびき受信機: 回線が切れても届きます", "A QZSS receiver, which needs no internet"),
+        'port = "/dev/ttyACM0"',
+    ),
     "jma-socket": (
-        Text("契約回線。listen と allow を配信元に合わせます", "By contract. Set listen and allow for your distributor"),
+        Text(
+            "契約回線。listen と allow を配信元に合わせます",
+            "By contract. Set listen and allow for your distributor",
+        ),
         'listen = "127.0.0.1:7100"',
     ),
     "serial": (Text("シリアル回線", "A serial line"), 'port = "/dev/ttyUSB0"'),
@@ -49,19 +69,34 @@ def starter(
         ],
     ]  # fmt: skip
     if use == "school":
-        about = note("放送の間、校内放送のアンプを起動します", "Switches the public-address amplifier on while the voice speaks")
+        about = note(
+            "放送の間、校内放送のアンプを起動します",
+            "Switches the public-address amplifier on while the voice speaks",
+        )
         blocks.append([about, "[[relay]]", 'name = "pa"', "pin = 22", 'mode = "pa"', "drills = true"])
     if use == "factory":
         about = note(
             "機械の停止。復帰操作まで保持します。機械の制御には契約した受信元を使ってください",
             "Stops the machine until someone resets it. Machine control wants a contracted feed",
         )
-        blocks.append([about, "[[relay]]", 'name = "machine"', "pin = 17", 'mode = "latch"', when("5-", "warning")])
+        blocks.append(
+            [about, "[[relay]]", 'name = "machine"', "pin = 17", 'mode = "latch"', when("5-", "warning")]
+        )
     if use != "office":
         blocks.append(["[[relay]]", 'name = "siren"', "pin = 27", 'mode = "siren"', when("5-", "warning")])
     blocks += [
-        [note("test を長押しすると訓練が始まります", "Holding `test` starts a drill"), "[buttons]", "test = 5", "silence = 6", "reset = 4"],
+        [
+            note("test を長押しすると訓練が始まります", "Holding `test` starts a drill"),
+            "[buttons]",
+            "test = 5",
+            "silence = 6",
+            "reset = 4",
+        ],
         ["[lamps]", "ready = 12", "alert = 13", "fault = 16"],
-        [note("表示と操作の画面", "The wall display and the operator's page"), "[web]", 'listen = "127.0.0.1:8080"'],
+        [
+            note("表示と操作の画面", "The wall display and the operator's page"),
+            "[web]",
+            'listen = "127.0.0.1:8080"',
+        ],
     ]
     return "\n\n".join("\n".join(filter(None, block)) for block in blocks) + "\n"

@@ -85,7 +85,12 @@ async def stay_connected(
                 await work(client)
         except* (aiomqtt.MqttError, OSError) as errors:
             cause = errors.exceptions[0]
-            lost(Text(f"ブローカー {settings.broker} に接続できません（{cause}）", f"no broker at {settings.broker} ({cause})"))
+            lost(
+                Text(
+                    f"ブローカー {settings.broker} に接続できません（{cause}）",
+                    f"no broker at {settings.broker} ({cause})",
+                )
+            )
         if (task := asyncio.current_task()) and task.cancelling():
             # The error of a hang-up can take the place of the cancellation that caused it.
             raise asyncio.CancelledError

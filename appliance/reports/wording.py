@@ -1,11 +1,27 @@
 """A report in one line, and the words for its values."""
 
 from appliance.language import COMMA, Text
-from appliance.reports import Advisory, Eew, Grade, Height, Hypocentre, Notice, Quake, Report, Status, Tsunami, Volcano
+from appliance.reports import (
+    Advisory,
+    Eew,
+    Grade,
+    Height,
+    Hypocentre,
+    Notice,
+    Quake,
+    Report,
+    Status,
+    Tsunami,
+    Volcano,
+)
 from appliance.reports.places import english
 
 _NOTHING, _SPACE = Text("", ""), Text(" ", " ")
-_STATUSES = {Status.LIVE: _NOTHING, Status.DRILL: Text("【訓練】", "[drill] "), Status.TEST: Text("【試験】", "[test] ")}
+_STATUSES = {
+    Status.LIVE: _NOTHING,
+    Status.DRILL: Text("【訓練】", "[drill] "),
+    Status.TEST: Text("【試験】", "[test] "),
+}
 _HEIGHT_WORDS = {
     "huge": Text("巨大", "huge"),
     "high": Text("高い", "high"),
@@ -19,7 +35,9 @@ ARRIVAL_STATES = {
 }
 SUBJECTS = {
     "nankai": Text("南海トラフ地震に関する情報", "Nankai Trough earthquake information"),
-    "subsequent": Text("北海道・三陸沖後発地震注意情報", "Subsequent-earthquake advisory off Hokkaido and Sanriku"),
+    "subsequent": Text(
+        "北海道・三陸沖後発地震注意情報", "Subsequent-earthquake advisory off Hokkaido and Sanriku"
+    ),
     "tokai": Text("東海地震に関連する情報", "Tokai earthquake information"),
 }
 STAGES = {
@@ -52,23 +70,37 @@ def hypocentre_label(hypocentre: Hypocentre) -> Text:
     if hypocentre.magnitude is not None:
         parts.append(Text.same(f"M{hypocentre.magnitude:.1f}"))
     if (depth := hypocentre.depth_km) is not None:
-        parts.append(Text(f"深さ{depth}km", f"{depth} km deep") if depth else Text("ごく浅い", "very shallow"))
+        parts.append(
+            Text(f"深さ{depth}km", f"{depth} km deep") if depth else Text("ごく浅い", "very shallow")
+        )
     return _SPACE.join(parts)
 
 
 def headline(report: Report) -> Text:
     title, *facts = (part for part in _parts(report) if part.ja)
     cancelled = Text(" 取消", ", cancelled") if report.cancelled else _NOTHING
-    return _STATUSES[report.status] + title + cancelled + (Text(": ", ": ") + COMMA.join(facts) if facts else _NOTHING)
+    return (
+        _STATUSES[report.status]
+        + title
+        + cancelled
+        + (Text(": ", ": ") + COMMA.join(facts) if facts else _NOTHING)
+    )
 
 
 def _parts(report: Report) -> list[Text]:
     if isinstance(report, Eew):
         return [_eew_title(report), *_shaking(report, Text("予想最大震度", "forecast maximum intensity "))]
     if isinstance(report, Quake):
-        return [Text("地震情報", "Earthquake information"), *_shaking(report, Text("最大震度", "maximum intensity "))]
+        return [
+            Text("地震情報", "Earthquake information"),
+            *_shaking(report, Text("最大震度", "maximum intensity ")),
+        ]
     if isinstance(report, Tsunami):
-        title = Text("津波情報", "Tsunami information") if report.follow_up else Text("津波警報・注意報", "Tsunami bulletin")
+        title = (
+            Text("津波情報", "Tsunami information")
+            if report.follow_up
+            else Text("津波警報・注意報", "Tsunami bulletin")
+        )
         return [title, *_grades(report)]
     if isinstance(report, Volcano):
         named = [
@@ -88,7 +120,11 @@ def _parts(report: Report) -> list[Text]:
 def _eew_title(report: Eew) -> Text:
     if report.status is Status.TEST and report.event is None:
         return Text("緊急地震速報の配信テスト", "EEW line test")
-    title = Text("緊急地震速報（警報）", "EEW warning") if report.warning else Text("緊急地震速報（予報）", "EEW forecast")
+    title = (
+        Text("緊急地震速報（警報）", "EEW warning")
+        if report.warning
+        else Text("緊急地震速報（予報）", "EEW forecast")
+    )
     if report.serial is not None:
         title += Text(f"第{report.serial}報", f" no. {report.serial}")
     return title + (Text("（最終）", " (final)") if report.final else _NOTHING)
@@ -109,4 +145,6 @@ def _grades(report: Tsunami) -> list[Text]:
         if count := sum(area.grade is grade for area in report.areas):
             coasts = "coast" if count == 1 else "coasts"
             counts.append(Text(f"{grade.label.ja} {count}沿岸", f"{grade.label.en} for {count} {coasts}"))
-    return counts or ([] if report.partial else [Text("発表中の警報・注意報なし", "no warning or advisory in force")])
+    return counts or (
+        [] if report.partial else [Text("発表中の警報・注意報なし", "no warning or advisory in force")]
+    )

@@ -48,7 +48,12 @@ class Box:
     """Create it on the loop, then `start` and `stop` it."""
 
     def __init__(
-        self, path: Path, config: Config, pins: Pins, listeners: Iterable[Listener] = (), clock: Clock | None = None
+        self,
+        path: Path,
+        config: Config,
+        pins: Pins,
+        listeners: Iterable[Listener] = (),
+        clock: Clock | None = None,
     ) -> None:
         self.path, self.config, self.pins = path, config, pins
         self.clock = clock or Clock()
@@ -203,7 +208,8 @@ class Box:
         for key in ("state_dir", "gpio"):
             if getattr(config.system, key) != getattr(self.config.system, key):
                 raise Problem(
-                    f"[system] {key} の変更には再起動が必要です", f"a change of [system] {key} needs a restart"
+                    f"[system] {key} の変更には再起動が必要です",
+                    f"a change of [system] {key} needs a restart",
                 )
         return config
 

@@ -36,8 +36,8 @@ class Clock:
         self, wall: Callable[[], float] = time.time, synchronised: Callable[[], bool] = kernel_is_synchronised
     ) -> None:
         self._wall, self._is_synchronised = wall, synchronised
-        self._started = self._believed_at = time.monotonic()
-        self._offset = wall() - self._started
+        self._believed_at = time.monotonic()
+        self._offset = wall() - self._believed_at
         self._corroborated_until = self._suspect_until = self._doubted_until = 0.0
         self._trusted = synchronised()
 
@@ -74,4 +74,4 @@ class Clock:
             return _STEPPED
         if monotonic < self._doubted_until:
             return _DISAGREES
-        return _UNSYNCHRONISED if monotonic - self._believed_at > _SYNC_GRACE else None
+        return None if self._trusted or monotonic - self._believed_at <= _SYNC_GRACE else _UNSYNCHRONISED

@@ -123,7 +123,8 @@ def lock_state_dir(state_dir: Path) -> int | None:
     except BlockingIOError:
         os.close(folder)
         raise Problem(
-            f"{state_dir} を使う hansho がすでに動いています", f"another hansho is already running on {state_dir}"
+            f"{state_dir} を使う hansho がすでに動いています",
+            f"another hansho is already running on {state_dir}",
         ) from None
     except OSError:
         pass

@@ -56,7 +56,9 @@ class Desk:
             ok, message = True, await self._do(request)
         except Problem as problem:
             ok, message = False, problem.text
-        self._box.publish(Operated(time=self._box.wall(), action=action, by=request.by, ok=ok, reason=message))
+        self._box.publish(
+            Operated(time=self._box.wall(), action=action, by=request.by, ok=ok, reason=message)
+        )
         return Reply(ok=ok, message=message, status=self._box.status())
 
     async def start_planned_drill(self, wall: datetime) -> None:
@@ -111,7 +113,9 @@ class Desk:
     def _stop_drill(self) -> Text:
         planned, self.planned = self.planned, None
         if self._alarm.drilling:
-            self._engine.act(lambda now: self._alarm.end_drill(now, Text("操作者が中止", "stopped by an operator")))
+            self._engine.act(
+                lambda now: self._alarm.end_drill(now, Text("操作者が中止", "stopped by an operator"))
+            )
             return Text("訓練を中止しました", "the drill is stopped")
         if planned:
             return Text("予定の訓練を取り消しました", "the planned drill is called off")
@@ -122,12 +126,15 @@ class Desk:
         if name is not None and name not in latches:
             known = ", ".join(latches) or "-"
             raise Problem(
-                f"{name!r} という latch リレーはありません（{known}）", f"no latch is named {name!r} (latches: {known})"
+                f"{name!r} という latch リレーはありません（{known}）",
+                f"no latch is named {name!r} (latches: {known})",
             )
         released = ", ".join(self._alarm.reset(name))
         self._engine.act()
         if name is None:
-            self._box.set_fault("state:lost", None)
+            # Whoever resets has looked at the box, and nothing else would clear these.
+            for key in ("state:lost", "alarm"):
+                self._box.set_fault(key, None)
         if not released:
             return Text("保持中のリレーはありません", "no latch was set")
         return Text(f"{released} を復帰しました", f"released {released}")

@@ -50,7 +50,9 @@ class Drills:
                 break
             if step.send == "earthquake":
                 origin = origin or issued
-                data = eew_code(scenarios.earthquake(site, step.intensity, origin, issued, Status.DRILL, serial))
+                data = eew_code(
+                    scenarios.earthquake(site, step.intensity, origin, issued, Status.DRILL, serial)
+                )
             elif step.send == "cancel":
                 data, origin = eew_code(scenarios.cancel(origin or issued, issued, Status.DRILL)), None
             else:

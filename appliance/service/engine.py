@@ -82,21 +82,20 @@ class Engine:
         try:
             decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
             commands = self._drive(now)
+            verdicts = tuple(
+                self._verdict(line, report, decision, pushed, now)
+                for report, decision in zip(reports, decisions, strict=True)
+            )
+            skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
+            self._box.publish(
+                Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
+            )
+            self._follow_up(commands, now)
         except Exception as error:
-            # A slip in the alarm itself must be seen, and must not cost the link that brought the message.
+            # A slip in the box itself must be seen, and must not cost the link that brought the message.
             cause = Text(f"電文の処理に失敗しました（{error!r}）", f"failed to act on a telegram ({error!r})")
             self._box.publish(Heard(time=now.wall, source=line.name, data=data, pushed=pushed, error=cause))
             self._box.set_fault("alarm", cause)
-            return
-        verdicts = tuple(
-            self._verdict(line, report, decision, pushed, now)
-            for report, decision in zip(reports, decisions, strict=True)
-        )
-        skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
-        self._box.publish(
-            Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
-        )
-        self._follow_up(commands, now)
 
     def _drive(self, now: Moment) -> list[Command]:
         commands = []
@@ -146,7 +145,9 @@ class Engine:
             if decision.doubts_clock:
                 self._box.set_fault("clock", self._clock.review())
         reason, stale = explain_decision(decision), decision.finding is Finding.STALE
-        return Verdict(report=report, rang=decision.rang, reason=reason, delay=delay, first=first, stale=stale)
+        return Verdict(
+            report=report, rang=decision.rang, reason=reason, delay=delay, first=first, stale=stale
+        )
 
     def _unreadable(self, line: Line, data: bytes, pushed: bool, error: DecodeError) -> None:
         wall = self._clock.now().wall

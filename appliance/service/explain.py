@@ -49,7 +49,14 @@ def describe(config: Config) -> list[Text]:
 def cautions(config: Config) -> list[Text]:
     """Raises `Problem` for what cannot work at all."""
     found = [*_unmeetable(config), *_wiring(config)]
-    for section in (*config.sources, *config.panels, config.web, config.modbus, config.mqtt, *config.webhooks):
+    for section in (
+        *config.sources,
+        *config.panels,
+        config.web,
+        config.modbus,
+        config.mqtt,
+        *config.webhooks,
+    ):
         if section:
             found += section.cautions()
     if config.mqtt:
@@ -73,7 +80,9 @@ def _conditions(when: When) -> Text:
     if when.eew_warning:
         parts.append(Text("緊急地震速報（警報）が出た", "JMA issues an earthquake warning for the region"))
     if level := when.long_period:
-        parts.append(Text(f"長周期地震動階級{level}以上が予想された", f"long-period class {level} or more is forecast"))
+        parts.append(
+            Text(f"長周期地震動階級{level}以上が予想された", f"long-period class {level} or more is forecast")
+        )
     if when.observed_intensity:
         label = when.observed_intensity.label
         parts.append(
@@ -84,7 +93,9 @@ def _conditions(when: When) -> Text:
         )
     if when.tsunami:
         label, more = when.tsunami.label, when.tsunami is not Grade.MAJOR
-        parts.append(Text(f"{label.ja}{'以上' * more}が出た", f"a {label.en}{' or worse' * more} is in force"))
+        parts.append(
+            Text(f"{label.ja}{'以上' * more}が出た", f"a {label.en}{' or worse' * more} is in force")
+        )
     if level := when.volcano_level:
         parts.append(Text(f"噴火警戒レベルが{level}以上の", f"a volcano is at alert level {level} or more"))
     return Text("とき、", ", or ").join(parts) if parts else Text("（条件なし）の", "(no condition)")
@@ -103,7 +114,8 @@ def _relay(relay: Relay) -> Text:
             "or when a tsunami grade is lifted.",
         ),
         "pulse": Text(
-            f"{when.ja}ときに、{relay.pulse:g}秒間作動します。", f"is on for {relay.pulse:g} s when {when.en}."
+            f"{when.ja}ときに、{relay.pulse:g}秒間作動します。",
+            f"is on for {relay.pulse:g} s when {when.en}.",
         ),
         "latch": Text(
             f"{when.ja}ときに作動し、復帰（reset）するまで保持します。",
@@ -128,11 +140,14 @@ def _relay(relay: Relay) -> Text:
 def _voice(voice: Voice) -> Text:
     when, languages = _conditions(voice.when), COMMA.join(_LANGUAGES[name] for name in voice.languages)
     sentence = Text(
-        f"音声は、{when.ja}ときに{languages.ja}で放送します。", f"The voice speaks {languages.en} when {when.en}."
+        f"音声は、{when.ja}ときに{languages.ja}で放送します。",
+        f"The voice speaks {languages.en} when {when.en}.",
     )
     if hours := voice.quiet_hours:
         span = f"{hours.start:%H:%M}-{hours.end:%H:%M}"
-        sentence += Text(f"{span} は予報と注意報を放送しません。", f" Forecasts and advisories are muted {span}.")
+        sentence += Text(
+            f"{span} は予報と注意報を放送しません。", f" Forecasts and advisories are muted {span}."
+        )
     return sentence + _options(voice)
 
 
@@ -148,7 +163,9 @@ def _options(trigger: Trigger) -> Text:
 
 def _unmeetable(config: Config) -> Iterator[Text]:
     if not config.sources:
-        yield Text("[[source]] がないため、何も受信しません", "There is no [[source]], so the box hears nothing")
+        yield Text(
+            "[[source]] がないため、何も受信しません", "There is no [[source]], so the box hears nothing"
+        )
     site, products = config.site, {product for source in config.sources for product in source.products}
     gives_intensities = any(source.gives_intensities for source in config.sources)
     for name, trigger in config.triggers.items():

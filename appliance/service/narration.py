@@ -31,7 +31,9 @@ def reason_of(switch: Switch) -> Text:
     return Text("【訓練】", "[drill] ") + explain(switch.why) if switch.drill else explain(switch.why)
 
 
-def events_of(commands: Iterable[Command], time: datetime, phrasebook: "Phrasebook | None") -> Iterator[Event]:
+def events_of(
+    commands: Iterable[Command], time: datetime, phrasebook: "Phrasebook | None"
+) -> Iterator[Event]:
     for command in commands:
         if isinstance(command, Switch):
             yield Switched(

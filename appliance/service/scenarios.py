@@ -47,7 +47,9 @@ def steps_for(request: StartDrill, config: Config) -> tuple[Step, ...]:
     if "tsunami" in sent and not config.site.coasts:
         raise Problem("津波の訓練には [site] の coasts が必要です", "a tsunami drill needs coasts in [site]")
     if "earthquake" in sent and not config.site.regions:
-        raise Problem("地震の訓練には [site] の regions が必要です", "an earthquake drill needs regions in [site]")
+        raise Problem(
+            "地震の訓練には [site] の regions が必要です", "an earthquake drill needs regions in [site]"
+        )
     return steps
 
 
@@ -69,7 +71,9 @@ def earthquake(
 
 
 def cancel(origin: datetime, now: datetime, status: Status) -> Eew:
-    return Eew(status=status, cancelled=True, issued=now, event=f"{origin:%Y%m%d%H%M%S}", serial=1, origin=origin)
+    return Eew(
+        status=status, cancelled=True, issued=now, event=f"{origin:%Y%m%d%H%M%S}", serial=1, origin=origin
+    )
 
 
 def tsunami(site: Site, grade: Grade, now: datetime, status: Status) -> Tsunami:

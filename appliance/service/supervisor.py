@@ -77,7 +77,9 @@ class Supervisor:
         return self._slots[key].part if key in self._slots else None
 
     def outdated(self, plans: Mapping[str, Plan]) -> list[str]:
-        return [k for k, slot in self._slots.items() if k not in plans or plans[k].settings != slot.plan.settings]
+        return [
+            k for k, slot in self._slots.items() if k not in plans or plans[k].settings != slot.plan.settings
+        ]
 
     def start(self, plans: Mapping[str, Plan]) -> None:
         """Builds those that are not running yet, at once."""

@@ -53,7 +53,9 @@ class Wiring:
         engine.coils = {name: coil.set for name, coil in self.relays.by_name.items()}
         remote: Any = self.parts.part("remote relays")
         if remote:
-            engine.coils |= {relay.name: remote.coil(relay.name) for relay in config.relays if relay.pin is None}
+            engine.coils |= {
+                relay.name: remote.coil(relay.name) for relay in config.relays if relay.pin is None
+            }
         speaker: Any = self.parts.part("voice")
         engine.speaker = speaker
 
@@ -120,7 +122,9 @@ class Wiring:
 
     def _source(self, source: Source, host: Host) -> Part:
         context = host.config.mqtt if isinstance(source, MqttSource) else host.config.system.state_dir
-        return _make(f"sources.{source.type.replace('-', '_')}", "build", source, self.links[source.name], context)
+        return _make(
+            f"sources.{source.type.replace('-', '_')}", "build", source, self.links[source.name], context
+        )
 
     def _downer(self, source: Source) -> Any:
         return lambda cause: self.links[source.name].down(cause)

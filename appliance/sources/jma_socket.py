@@ -33,7 +33,9 @@ class Listener(Part):
             self._server = await loop.create_server(lambda: Peer(self), listen.host, listen.port)
         except OSError as error:
             why = error.strerror if isinstance(error, socket.gaierror) else os.strerror(error.errno or 0)
-            raise Problem(f"{listen} で待ち受けできません（{why}）", f"cannot listen on {listen} ({why})") from None
+            raise Problem(
+                f"{listen} で待ち受けできません（{why}）", f"cannot listen on {listen} ({why})"
+            ) from None
         self.inbox.down(_NOBODY)
 
     async def run(self) -> None:
@@ -44,7 +46,9 @@ class Listener(Part):
             proofs = [peer.proven_at for peer in self.peers if peer.proven_at]
             if proofs and time.monotonic() - max(proofs) > silence:
                 # The connection stays: a quiet distributor may still send the next warning down it.
-                self.inbox.down(Text(f"{silence:g} 秒間、何も届きません", f"nothing has come for {silence:g} s"))
+                self.inbox.down(
+                    Text(f"{silence:g} 秒間、何も届きません", f"nothing has come for {silence:g} s")
+                )
 
     async def close(self) -> None:
         if self._server:
@@ -58,7 +62,10 @@ class Listener(Part):
             if time.monotonic() - self._refused_at >= _NOTE_INTERVAL:
                 self._refused_at = time.monotonic()
                 self.inbox.note(
-                    Text(f"{peer.host} は allow にないため拒否しました", f"refused {peer.host}: it is not in `allow`")
+                    Text(
+                        f"{peer.host} は allow にないため拒否しました",
+                        f"refused {peer.host}: it is not in `allow`",
+                    )
                 )
             return
         if len(self.peers) >= MOST_PEERS:

@@ -58,7 +58,9 @@ class Subscriber(Part):
 
     def _review(self) -> bool:
         """A broker with a deaf hub behind it is no source."""
-        self._hubs = {hub: beat for hub, beat in self._hubs.items() if time.monotonic() - beat[0] < self._silence}
+        self._hubs = {
+            hub: beat for hub, beat in self._hubs.items() if time.monotonic() - beat[0] < self._silence
+        }
         products = frozenset(product for _, products in self._hubs.values() for product in products)
         self._inbox.carries(products)
         if not products:

@@ -22,7 +22,9 @@ class SerialLine(PortSource):
         def fall_silent() -> None:
             self._silent = True
             seconds = f"{self._silence:g}"
-            self._inbox.down(Text(f"{seconds} 秒間、電文が届きません", f"no telegram has come for {seconds} s"))
+            self._inbox.down(
+                Text(f"{seconds} 秒間、電文が届きません", f"no telegram has come for {seconds} s")
+            )
 
         watch = loop.call_later(self._silence, fall_silent)
 

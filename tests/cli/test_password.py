@@ -50,7 +50,9 @@ def test_a_terminal_is_asked_twice_and_shows_nothing(tmp_path, arguments, again,
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "appliance", *arguments]
     shown = b""
-    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True) as process:
+    with subprocess.Popen(
+        command, stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True
+    ) as process:
         for prompt, typed in ((b"or more):", b"long enough\n"), (b"Once more:", again)):
             while prompt not in shown:
                 shown += os.read(ours, 1000)

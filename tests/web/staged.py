@@ -1,7 +1,6 @@
 """The real page server before a staged control socket, which can be in any state and refuse anything."""
 
 import asyncio
-import socket
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -70,12 +69,6 @@ def status_with(**fields):
         "sources": (SourceStatus(name="line", type="jma-socket", up=True),),
     }
     return BoxStatus(**quiet | fields)
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def set_cheap_password(state_dir, password=PASSWORD):

@@ -47,7 +47,10 @@ async def test_the_password_may_be_a_bearer_and_typed_in_full_width(staged):
 
 async def test_a_burst_of_wrong_passwords_is_cut_off(staged):
     tries = (staged.post("/api/drill", headers=bearer(f"wrong {number}")) for number in range(12))
-    assert Counter(code for code, _ in await asyncio.gather(*tries)) == {401: TRIES_EACH, 429: 12 - TRIES_EACH}
+    assert Counter(code for code, _ in await asyncio.gather(*tries)) == {
+        401: TRIES_EACH,
+        429: 12 - TRIES_EACH,
+    }
     response = await staged.http.post("/api/drill", headers=SIGNED)
     assert response.status == 429
     assert 0 < int(response.headers["Retry-After"]) <= 60
@@ -58,7 +61,11 @@ def test_the_limit_lifts_after_a_minute_and_spares_other_addresses():
     attempts = Attempts()
     for _ in range(TRIES_EACH):
         attempts.record("guesser", 100, right=False)
-    assert [attempts.wait("guesser", 130), attempts.wait("teacher", 130), attempts.wait("guesser", 160)] == [30, 0, 0]
+    assert [attempts.wait("guesser", 130), attempts.wait("teacher", 130), attempts.wait("guesser", 160)] == [
+        30,
+        0,
+        0,
+    ]
 
 
 def test_guessing_from_many_addresses_cannot_shut_out_a_known_one():
@@ -97,7 +104,14 @@ async def test_a_token_lapses_only_when_unused(tmp_path):
 
 
 async def test_only_the_box_s_own_names_and_bare_addresses_are_answered(staged):
-    own = ["localhost:8080", "127.0.0.1", "[::1]:8080", "192.0.2.7:80", "hansho.example.jp", "HANSHO.example.jp.:1"]
+    own = [
+        "localhost:8080",
+        "127.0.0.1",
+        "[::1]:8080",
+        "192.0.2.7:80",
+        "hansho.example.jp",
+        "HANSHO.example.jp.:1",
+    ]
     foreign = ["other.example", "localhost.other.example", "127.0.0.1.other.example", "a@localhost", "[x]"]
     codes = {host: (await staged.get("/api/status", {"Host": host}))[0] for host in own + foreign}
     assert codes == dict.fromkeys(own, 200) | dict.fromkeys(foreign, 403)

@@ -41,7 +41,11 @@ async def test_a_lost_box_is_an_error_and_never_an_old_status(staged):
             "drill",
             {"scenario": "tsunami", "intensity": "5強", "grade": "major", "everywhere": True},
             requests.StartDrill(
-                by="web", scenario="tsunami", intensity=Intensity.FIVE_UPPER, grade=Grade.MAJOR, everywhere=True
+                by="web",
+                scenario="tsunami",
+                intensity=Intensity.FIVE_UPPER,
+                grade=Grade.MAJOR,
+                everywhere=True,
             ),
         ),
         ("drill", {"at": "2024-01-01T12:00:00"}, requests.StartDrill(by="web", at=NOON)),
@@ -90,7 +94,9 @@ async def test_a_bad_request_gets_its_cause_and_does_nothing(staged, path, body,
 async def scraped(staged, sign):
     _, text = await staged.until("/metrics", lambda _, text: sign in text)
     samples = (sample for family in text_string_to_metric_families(text) for sample in family.samples)
-    return {(sample.name.removeprefix("hansho_"), *sample.labels.values()): sample.value for sample in samples}
+    return {
+        (sample.name.removeprefix("hansho_"), *sample.labels.values()): sample.value for sample in samples
+    }
 
 
 async def test_metrics_state_the_whole_status(staged):
@@ -99,7 +105,11 @@ async def test_metrics_state_the_whole_status(staged):
         name=odd,
         situation=Situation(tsunami=TSUNAMI),
         relays=(RelayStatus(name="プレス", mode="latch", on=True),),
-        sources=(SourceStatus(name="line", type="serial", up=False, last_heard=NOON, delay=0.5, reports=7, first=3),),
+        sources=(
+            SourceStatus(
+                name="line", type="serial", up=False, last_heard=NOON, delay=0.5, reports=7, first=3
+            ),
+        ),
         faults=(Fault(key="clock", text=Text.same("wrong"), since=NOON),),
         peers=(PeerStatus(id="gym", name="体育館", online=True),),
     )
@@ -160,7 +170,9 @@ async def test_history_is_filtered_and_holds_no_telegram_or_secret(staged):
     assert await found(f"since={start:%F}T09:01:00+09:00&until={start:%F}T09:02:00") == ["2"]
 
 
-@pytest.mark.parametrize("query", ["limit=0", "limit=1001", "kind=gossip", "since=yesterday", "sinse=2024-01-01"])
+@pytest.mark.parametrize(
+    "query", ["limit=0", "limit=1001", "kind=gossip", "since=yesterday", "sinse=2024-01-01"]
+)
 async def test_a_bad_history_query_is_refused(staged, query):
     code, answer = await staged.get(f"/api/history?{query}")
     assert code == 400

@@ -11,7 +11,7 @@ import pytest
 
 from appliance import config
 from appliance.language import Problem
-from tests.web.staged import free_port
+from tests.support.box import free_port
 
 
 def configured(folder, keys):
@@ -32,7 +32,9 @@ def started(file):
 
 
 def test_it_serves_over_tls_shrugs_off_nonsense_and_ends_with_the_service(tmp_path):
-    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem"
+    make = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem"
+    )
     names = ["-subj", "/CN=hansho", "-addext", "subjectAltName=IP:127.0.0.1"]
     subprocess.run([*make.split(), *names], cwd=tmp_path, check=True, capture_output=True)
     port = free_port()
@@ -44,7 +46,9 @@ def test_it_serves_over_tls_shrugs_off_nonsense_and_ends_with_the_service(tmp_pa
         with socket.create_connection(("127.0.0.1", port)) as plain:
             plain.sendall(b"GET / HTTP/1.0\r\n\r\n")
             assert b"HTTP" not in plain.recv(100)
-        with trust.wrap_socket(socket.create_connection(("127.0.0.1", port)), server_hostname="127.0.0.1") as tls:
+        with trust.wrap_socket(
+            socket.create_connection(("127.0.0.1", port)), server_hostname="127.0.0.1"
+        ) as tls:
             tls.sendall(b"not a request\r\n\r\n")
             assert b" 400 " in tls.recv(100)
         browser = HTTPSConnection("127.0.0.1", port, context=trust)
@@ -62,7 +66,9 @@ def test_a_port_in_use_is_one_line_for_the_fault(tmp_path):
         with started(configured(tmp_path, f"listen = {port}")) as process:
             assert process.wait(60) == 1
             assert process.stdout.read() == ""
-            assert process.stderr.read() == f"[web] cannot listen on 127.0.0.1:{port}: Address already in use\n"
+            assert (
+                process.stderr.read() == f"[web] cannot listen on 127.0.0.1:{port}: Address already in use\n"
+            )
 
 
 @pytest.mark.parametrize(

@@ -84,9 +84,13 @@ EVERYTHING = {
 LAYOUTS = {
     "bare": SITE + RELAY + 'when = { intensity = "4" }\n[voice]',
     "sub-tables": SITE + RELAY + '[relay.when]\nintensity = 4 # why\n[voice.when]\ntsunami = "major"\n',
-    "dotted": SITE + RELAY + 'when.intensity = "4"\nwhen.tsunami = "major"\n[voice]\nwhen.tsunami = "major"\n',
+    "dotted": SITE
+    + RELAY
+    + 'when.intensity = "4"\nwhen.tsunami = "major"\n[voice]\nwhen.tsunami = "major"\n',
     "dotted, one key": SITE + RELAY + 'when.intensity = "4"\n[voice]\nwhen.tsunami = "major"\n',
-    "dotted at the top": 'site.regions = "石川県能登"\nvoice.volume = 9\n' + RELAY + "when = { intensity = 4 }\n",
+    "dotted at the top": 'site.regions = "石川県能登"\nvoice.volume = 9\n'
+    + RELAY
+    + "when = { intensity = 4 }\n",
     "inline": 'voice = {}\nrelay = [{ name = "press", pin = 17, when = { intensity = 4 } }]\n' + SITE,
     "loose spelling": '[Site]\nRegions = 390\n[Relay]\nName = "press"\nPIN = 17\nWhen = { Intensity = "５弱" }\n'
     '[VOICE]\nQuiet-Hours = "1:00-2:00"\nlanguages = "ja"\n',

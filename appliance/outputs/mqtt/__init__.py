@@ -67,7 +67,9 @@ class Broker(Part):
     def _lost(self, cause: Text) -> None:
         self._host.set_fault("mqtt", cause, grace=self._host.config.system.fault_grace)
         # Nothing is known of them now, and that must not read as "all is well".
-        self._peers = {name: msgspec.structs.replace(peer, online=False) for name, peer in self._peers.items()}
+        self._peers = {
+            name: msgspec.structs.replace(peer, online=False) for name, peer in self._peers.items()
+        }
         self._host.set_peers(tuple(self._peers.values()))
 
     async def _work(self, client: aiomqtt.Client) -> None:
@@ -118,7 +120,12 @@ class Broker(Part):
             elif self._host.config.drill.remote and not message.retain:
                 call = msgspec.json.decode(payload_of(message), type=DrillCall)
                 await self._host.perform(
-                    StartDrill(by=f"mqtt:{sender}", scenario=call.scenario, intensity=call.intensity, grade=call.grade)
+                    StartDrill(
+                        by=f"mqtt:{sender}",
+                        scenario=call.scenario,
+                        intensity=call.intensity,
+                        grade=call.grade,
+                    )
                 )
 
     def _note_peer(self, sender: str, payload: bytes) -> None:

@@ -21,7 +21,9 @@ _SENSORS = (
 def discovery(settings: Mqtt, site_name: str, state_topic: str) -> Iterator[tuple[str, bytes]]:
     device = f"{settings.prefix}_{settings.id}"
     for component, key, name, device_class in _SENSORS:
-        value = f"'ON' if value_json.{key} else 'OFF'" if component == "binary_sensor" else f"value_json.{key}"
+        value = (
+            f"'ON' if value_json.{key} else 'OFF'" if component == "binary_sensor" else f"value_json.{key}"
+        )
         config = {
             "name": name,
             "unique_id": f"{device}_{key}",
@@ -29,7 +31,15 @@ def discovery(settings: Mqtt, site_name: str, state_topic: str) -> Iterator[tupl
             "value_template": f"{{{{ {value} }}}}",
             "availability_topic": state_topic,
             "availability_template": "{{ 'online' if value_json.online else 'offline' }}",
-            "device": {"identifiers": [device], "name": site_name or settings.id, "model": "Hansho", "sw_version": VERSION},
+            "device": {
+                "identifiers": [device],
+                "name": site_name or settings.id,
+                "model": "Hansho",
+                "sw_version": VERSION,
+            },
             **({"device_class": device_class} if device_class else {}),
         }
-        yield f"homeassistant/{component}/{settings.id}/{settings.prefix}_{key}/config", msgspec.json.encode(config)
+        yield (
+            f"homeassistant/{component}/{settings.id}/{settings.prefix}_{key}/config",
+            msgspec.json.encode(config),
+        )

@@ -54,7 +54,9 @@ class Hub:
                     since, heard = self._waiting.popleft()
                     if time.monotonic() - since < _PATIENCE:
                         # QoS 0, since waiting for each receipt would hold up the next warning.
-                        await client.publish(f"{self._topic}/{'pushed' if heard.pushed else 'fetched'}", heard.data)
+                        await client.publish(
+                            f"{self._topic}/{'pushed' if heard.pushed else 'fetched'}", heard.data
+                        )
                 await self._wake.wait()
 
     async def _retain_tsunami_state(self, client: "aiomqtt.Client") -> None:
@@ -68,7 +70,9 @@ class Hub:
         while True:
             self._links_changed.clear()
             up = {source.name for source in self._host.status().sources if source.up}
-            passed_on = [s for s in self._host.config.sources if s.name in up and s.name in self._settings.republish]
+            passed_on = [
+                s for s in self._host.config.sources if s.name in up and s.name in self._settings.republish
+            ]
             products = tuple(sorted({product for source in passed_on for product in source.products}))
             await client.publish(f"{self._topic}/hearing", msgspec.json.encode(Hearing(products)))
             with suppress(TimeoutError):

@@ -67,9 +67,11 @@ class Follower:
         while True:
             with suppress(client.BoxUnreachable):
                 if self._panel.trouble:
-                    await client.ask(self._state_dir, ReportFault(key="panel:fonts", text=self._panel.trouble))
-                async for self._status in client.watch(self._state_dir):
-                    self._lost = False
+                    await client.ask(
+                        self._state_dir, ReportFault(key="panel:fonts", text=self._panel.trouble)
+                    )
+                async for status in client.watch(self._state_dir):
+                    self._status, self._lost = status, False
                     self._changed.set()
             self._lost = True
             self._changed.set()
@@ -92,7 +94,9 @@ class Follower:
 
     def _screen(self) -> Screen:
         now = datetime.now(JST)
-        return compose_lost(self._status, now) if self._lost or not self._status else compose(self._status, now)
+        return (
+            compose_lost(self._status, now) if self._lost or not self._status else compose(self._status, now)
+        )
 
 
 async def _serve(follower: Follower, supervised: bool) -> None:

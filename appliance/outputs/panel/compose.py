@@ -25,7 +25,12 @@ _SELF_TEST = Screen(
     # Named colours show a dead or swapped channel.
     tuple(
         Label((ja,), (en,), colour, "filled", optional=True)
-        for ja, en, colour in (("赤", "R", "#FF0000"), ("緑", "G", "#00FF00"), ("青", "B", "#0000FF"), ("白", "W", "#FFFFFF"))
+        for ja, en, colour in (
+            ("赤", "R", "#FF0000"),
+            ("緑", "G", "#00FF00"),
+            ("青", "B", "#0000FF"),
+            ("白", "W", "#FFFFFF"),
+        )
     ),
     (Text("表示の点検です", "This is only a test"),),
 )
@@ -66,7 +71,11 @@ def compose_lost(last: BoxStatus | None, now: datetime) -> Screen:
     if last is None or screen is None:
         return Screen(
             (Label(("停止中",), ("OFFLINE",), AMBER, "boxed", Text("停止", "OFF")),),
-            details=(Text("受信不能", "No alerts"), Text("本体が応答しません", "The box does not answer"), _USE_BROADCASTS),
+            details=(
+                Text("受信不能", "No alerts"),
+                Text("本体が応答しません", "The box does not answer"),
+                _USE_BROADCASTS,
+            ),
         )
     time = hazards.clock(last.time)
     stale = Text(f"本体停止 {time}時点の情報です", f"The box has stopped: this is as of {time}")
@@ -98,7 +107,12 @@ def _idle(status: BoxStatus, now: datetime) -> Screen:
     if not up:
         link = Label(("未接続",), ("NO LINK",), AMBER, "filled", Text("不通", "DOWN"))
     elif up < total:
-        link = Label((f"受信 {up}/{total}", f"{up}/{total}"), (f"LINK {up}/{total}", f"{up}/{total}"), hazards.YELLOW, optional=True)
+        link = Label(
+            (f"受信 {up}/{total}", f"{up}/{total}"),
+            (f"LINK {up}/{total}", f"{up}/{total}"),
+            hazards.YELLOW,
+            optional=True,
+        )
     else:
         link = Label(("受信中", "OK"), ("LINK OK", "OK"), GREEN, optional=True)
     time = (hazards.clock(now),)

@@ -11,7 +11,14 @@ from typing import Any
 from msgspec.structs import replace
 from PIL import Image, ImageDraw, ImageFont
 
-from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, Situation, TsunamiAlert, VolcanoAlert
+from appliance.alarm.situation import (
+    AdvisoryAlert,
+    EewAlert,
+    ObservedAlert,
+    Situation,
+    TsunamiAlert,
+    VolcanoAlert,
+)
 from appliance.language import Language, Text
 from appliance.outputs.panel.compose import compose, compose_lost
 from appliance.outputs.panel.preview import as_dots
@@ -37,7 +44,11 @@ def sample_screens() -> dict[str, Screen]:
         warning=True, intensity=Intensity.SIX_UPPER, epicentre="駿河湾", arrival=_NOW + timedelta(seconds=12)
     )
     wave = TsunamiAlert(
-        grade=Grade.WARNING, coast="静岡県", issued=_NOW, height=Height(3), arrival=_NOW + timedelta(minutes=16)
+        grade=Grade.WARNING,
+        coast="静岡県",
+        issued=_NOW,
+        height=Height(3),
+        arrival=_NOW + timedelta(minutes=16),
     )
     major = replace(
         wave,
@@ -101,7 +112,9 @@ def main() -> None:
     parser.add_argument("output")
     parser.add_argument("--all", action="store_true", help="every screen, not only the main ones")
     parser.add_argument(
-        "--size", default="64x32", choices=("32x8", "64x8", "128x8", "64x16", "128x16", "64x32", "128x32", "128x64")
+        "--size",
+        default="64x32",
+        choices=("32x8", "64x8", "128x8", "64x16", "128x16", "64x32", "128x32", "128x64"),
     )
     parser.add_argument("--lang", default="ja", choices=("ja", "en"))
     options = parser.parse_args()

@@ -30,13 +30,17 @@ _ARRIVALS = {
     "arrived": Text("すでに到達", "Has arrived"),
 }
 _SUBJECTS = {
-    "nankai": Label(("南海トラフ地震", "南海トラフ"), ("NANKAI TROUGH", "NANKAI"), YELLOW, stub=Text("南海", "NANKAI")),
+    "nankai": Label(
+        ("南海トラフ地震", "南海トラフ"), ("NANKAI TROUGH", "NANKAI"), YELLOW, stub=Text("南海", "NANKAI")
+    ),
     "subsequent": Label(("後発地震",), ("MEGAQUAKE", "MEGA\nQUAKE"), YELLOW, stub=Text("後発", "QUAKE")),
     "tokai": Label(("東海地震",), ("TOKAI QUAKE", "TOKAI"), YELLOW, stub=Text("東海", "TOKAI")),
 }
 _SUBJECT_TITLES = {
     "nankai": Text("南海トラフ地震臨時情報", "Nankai Trough Earthquake Extra Information"),
-    "subsequent": Text("北海道・三陸沖後発地震注意情報", "Off Hokkaido and Sanriku Subsequent Earthquake Advisory"),
+    "subsequent": Text(
+        "北海道・三陸沖後発地震注意情報", "Off Hokkaido and Sanriku Subsequent Earthquake Advisory"
+    ),
     "tokai": Text("東海地震に関連する情報", "Tokai Earthquake Information"),
 }
 _PREPARE = Text("地震への備えを確認してください", "Check that you are ready for an earthquake")
@@ -80,16 +84,23 @@ def eew_screen(eew: EewAlert) -> Screen:
         word = Label(("地震の可能性", "地震?"), ("EARTHQUAKE?", "QUAKE?"), YELLOW, stub=Text("地震", "QUAKE"))
         details = [
             Text("揺れに注意", "Be ready"),
-            Text("緊急地震速報(未確認) 観測点1か所の情報です", "Unconfirmed: only one station has detected it"),
+            Text(
+                "緊急地震速報(未確認) 観測点1か所の情報です", "Unconfirmed: only one station has detected it"
+            ),
         ]
     else:
         word = Label(("地震予報", "地震"), ("EARTHQUAKE", "QUAKE"), YELLOW)
-        details = [Text("揺れに注意", "Be ready"), Text("緊急地震速報(予報)", "Earthquake forecast: shaking is coming")]
+        details = [
+            Text("揺れに注意", "Be ready"),
+            Text("緊急地震速報(予報)", "Earthquake forecast: shaking is coming"),
+        ]
     if eew.intensity:
         level = eew.intensity.label + (Text("以上", " or more") if eew.or_more else Text.same(""))
         details.append(Text("予想震度", "Expected intensity ") + level)
     if eew.long_period:
-        details.append(Text("長周期地震動 階級", "Long-period motion class ") + Text.same(str(eew.long_period)))
+        details.append(
+            Text("長周期地震動 階級", "Long-period motion class ") + Text.same(str(eew.long_period))
+        )
     return Screen((word, *figure), details=(*details, *_epicentre(eew.epicentre)), urgent=eew.warning)
 
 
@@ -98,7 +109,14 @@ def countdown(eew: EewAlert, now: datetime) -> tuple[Label, ...]:
     seconds = math.floor((eew.arrival - now).total_seconds()) if eew.arrival else 0
     if seconds < 1:
         return ()
-    return (Label((f"あと{seconds}秒", f"{seconds}秒"), (f"in {seconds}s", f"{seconds}s"), style="filled", optional=True),)
+    return (
+        Label(
+            (f"あと{seconds}秒", f"{seconds}秒"),
+            (f"in {seconds}s", f"{seconds}s"),
+            style="filled",
+            optional=True,
+        ),
+    )
 
 
 def tsunami_screen(tsunami: TsunamiAlert) -> Screen:
@@ -106,7 +124,10 @@ def tsunami_screen(tsunami: TsunamiAlert) -> Screen:
     details = (
         [Text("すぐ逃げて", "Evacuate"), Text("高い所へ避難", "Go to high ground now")]
         if flee
-        else [Text("海を離れて", "Leave the sea"), Text("海岸や川に近づかない", "Keep away from coasts and rivers")]
+        else [
+            Text("海を離れて", "Leave the sea"),
+            Text("海岸や川に近づかない", "Keep away from coasts and rivers"),
+        ]
     )
     if tsunami.height:
         details.append(Text("予想の高さ ", "Expected height: ") + height_label(tsunami.height))
@@ -123,12 +144,19 @@ def tsunami_screen(tsunami: TsunamiAlert) -> Screen:
 
 
 def observed_screen(observed: ObservedAlert) -> Screen:
-    when = Text(f"{clock(observed.origin)}ごろ ", f" at {clock(observed.origin)}") if observed.origin else Text.same("")
+    when = (
+        Text(f"{clock(observed.origin)}ごろ ", f" at {clock(observed.origin)}")
+        if observed.origin
+        else Text.same("")
+    )
     level = observed.intensity.label
     return Screen(
         (Label(("地震情報", "観測"), ("OBSERVED", "FELT")), _intensity(observed.intensity, or_more=False)),
         details=(
-            Text(f"{when.ja}震度{level.ja}の地震がありました", f"An earthquake of intensity {level.en} occurred{when.en}"),
+            Text(
+                f"{when.ja}震度{level.ja}の地震がありました",
+                f"An earthquake of intensity {level.en} occurred{when.en}",
+            ),
             *_epicentre(observed.epicentre),
         ),
     )
@@ -137,7 +165,9 @@ def observed_screen(observed: ObservedAlert) -> Screen:
 def volcano_screen(volcano: VolcanoAlert) -> Screen:
     level = volcano.level
     colour, meaning = _LEVELS.get(level, (WHITE, _WAIT))
-    figure = Label((f"レベル{level}", f"Lv{level}"), (f"LEVEL {level}", f"L{level}"), colour, "filled", optional=True)
+    figure = Label(
+        (f"レベル{level}", f"Lv{level}"), (f"LEVEL {level}", f"L{level}"), colour, "filled", optional=True
+    )
     return Screen(
         (Label(("噴火警戒", "火山"), ("VOLCANO",), colour), figure),
         details=(_place(volcano.name), Text(f"噴火警戒レベル{level} ", f"Alert level {level}: ") + meaning),
@@ -153,7 +183,13 @@ def advisory_screen(advisory: AdvisoryAlert) -> Screen:
 def _intensity(intensity: Intensity, or_more: bool) -> Label:
     ja, en = intensity.label.ja, intensity.value
     if or_more:
-        return Label((f"震度{ja}以上", f"{ja}以上", f"{ja}↑"), (f"{en} OR MORE", f"{en}↑"), intensity.colour, "filled", optional=True)
+        return Label(
+            (f"震度{ja}以上", f"{ja}以上", f"{ja}↑"),
+            (f"{en} OR MORE", f"{en}↑"),
+            intensity.colour,
+            "filled",
+            optional=True,
+        )
     return Label((f"震度{ja}", ja), (f"INTENSITY {en}", en), intensity.colour, "filled", optional=True)
 
 

@@ -28,7 +28,9 @@ def as_ansi(image: Image.Image) -> str:
     data, stride = image.tobytes(), 3 * image.width
     lines = []
     for top in range(0, len(data), 2 * stride):
-        cells = [(data[at : at + 3], data[at + stride : at + stride + 3]) for at in range(top, top + stride, 3)]
+        cells = [
+            (data[at : at + 3], data[at + stride : at + stride + 3]) for at in range(top, top + stride, 3)
+        ]
         runs = (
             "\x1b[38;2;{};{};{};48;2;{};{};{}m".format(*upper, *lower) + "▀" * len(list(run))
             for (upper, lower), run in groupby(cells)

@@ -55,7 +55,9 @@ class Renderer:
         image = self._stills[flashing and age % FLASH_PERIOD >= FLASH_PERIOD / 2].copy()
         scrolling = self._draw_details(image, age)
         if self._scale > 1:
-            image = image.resize((image.width * self._scale, image.height * self._scale), Image.Resampling.NEAREST)
+            image = image.resize(
+                (image.width * self._scale, image.height * self._scale), Image.Resampling.NEAREST
+            )
         return Frame(image, self._words, flashing or scrolling)
 
     def _prepare(self, screen: Screen) -> None:
@@ -96,7 +98,7 @@ class Renderer:
         """Whether they scroll."""
         if self._row.window is None:
             return False
-        left, top, right, bottom = self._row.window
+        left, _, right, bottom = self._row.window
         strip, width = self._strip, right - left
         y = bottom - strip.height
         if strip.width <= width + 1:

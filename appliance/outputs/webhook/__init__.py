@@ -73,5 +73,8 @@ class Poster(Part):
         return max(self._backoff.next(), min(float(retry_after), 600) if retry_after.isdecimal() else 0)
 
     def _fail(self, cause: str) -> None:
-        trouble = Text(f"Webhook {self._number} に送れません（{cause}）", f"webhook {self._number} cannot be reached ({cause})")
+        trouble = Text(
+            f"Webhook {self._number} に送れません（{cause}）",
+            f"webhook {self._number} cannot be reached ({cause})",
+        )
         self._host.set_fault(self._fault, trouble, grace=self._host.config.system.fault_grace)

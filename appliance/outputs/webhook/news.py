@@ -33,7 +33,11 @@ class News(msgspec.Struct, frozen=True):
 
 def news_of(event: Event) -> News | None:
     if isinstance(event, DrillChanged):
-        words = Text("【訓練】開始: ", "[drill] Started: ") if event.running else Text("【訓練】終了: ", "[drill] Ended: ")
+        words = (
+            Text("【訓練】開始: ", "[drill] Started: ")
+            if event.running
+            else Text("【訓練】終了: ", "[drill] Ended: ")
+        )
         return News("drill", event.time, event.running, words + event.reason)
     if isinstance(event, FaultChanged):
         words = Text("故障: ", "Fault: ") if event.active else Text("復旧: ", "Recovered: ")
@@ -41,15 +45,21 @@ def news_of(event: Event) -> News | None:
     if not isinstance(event, SituationChanged):
         return None
     before, after = _in_earnest(event.before), _in_earnest(event.after)
-    lines = [
-        words
-        for hazard, end in _ENDS.items()
-        if before[hazard] != after[hazard] and (words := after[hazard] or (end if before[hazard] != _CANCELLED else None))
-    ]
+    lines = []
+    for hazard, end in _ENDS.items():
+        line = after[hazard] or (None if before[hazard] == _CANCELLED else end)
+        if line and before[hazard] != after[hazard]:
+            lines.append(line)
     if not lines:
         return None
     active = any(words and words != _CANCELLED for words in after.values())
-    return News("alert", event.time, active, Text(" / ", " / ").join(lines), None if event.after.drill else event.after)
+    return News(
+        "alert",
+        event.time,
+        active,
+        Text(" / ", " / ").join(lines),
+        None if event.after.drill else event.after,
+    )
 
 
 def _in_earnest(situation: Situation) -> dict[str, Text | None]:

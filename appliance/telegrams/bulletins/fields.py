@@ -17,7 +17,9 @@ def read_hypocentre(tokens: list[str]) -> tuple[datetime | None, Hypocentre | No
     """`yymmddhhmm kkk xxx yy zzz nddd ndddd hhh mm`, as the origin time and the hypocentre."""
     if len(tokens) < HYPOCENTRE_TOKENS:
         return (read_time(tokens[0]) if tokens else None), None
-    origin, code, _mark, _bearing, _distance, latitude, longitude, depth, magnitude = tokens[:HYPOCENTRE_TOKENS]
+    origin, code, _mark, _bearing, _distance, latitude, longitude, depth, magnitude = tokens[
+        :HYPOCENTRE_TOKENS
+    ]
     depth_km, tenths = read_number(depth), read_number(magnitude)
     hypocentre = Hypocentre(
         read_number(code),

@@ -17,7 +17,11 @@ _NANKAI_STAGES: dict[str, Stage] = {
     "巨大地震注意": "caution",
     "調査終了": "ended",
 }
-_EXTRA, _COMMENTARY, _ACTIVITY = "南海トラフ地震臨時情報", "南海トラフ地震関連解説情報", "地震の活動状況等に関する情報"
+_EXTRA, _COMMENTARY, _ACTIVITY = (
+    "南海トラフ地震臨時情報",
+    "南海トラフ地震関連解説情報",
+    "地震の活動状況等に関する情報",
+)
 _SUBSEQUENT = "北海道・三陸沖後発地震注意情報"
 _TYPES = {
     _EXTRA: "VYSE50",
@@ -46,7 +50,12 @@ def read_code(telegram: CodeTelegram) -> Report:
     first_line = text.strip().partition("\n")[0].strip()
     heading = "地震火山に関するお知らせ" if telegram.type == "26" else first_line[:80] or None
     return Notice(
-        status=status, cancelled=cancelled, issued=issued, telegram=telegram.type, title=heading, headline=text or None
+        status=status,
+        cancelled=cancelled,
+        issued=issued,
+        telegram=telegram.type,
+        title=heading,
+        headline=text or None,
     )
 
 
@@ -71,7 +80,12 @@ def read_xml(telegram: XmlTelegram) -> Report:
         subject, stage = "subsequent", "caution"
     if subject is None:
         return Notice(
-            status=status, cancelled=cancelled, issued=issued, telegram=kind, title=title, headline=telegram.headline
+            status=status,
+            cancelled=cancelled,
+            issued=issued,
+            telegram=kind,
+            title=title,
+            headline=telegram.headline,
         )
     return Advisory(
         status=status,

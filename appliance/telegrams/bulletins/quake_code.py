@@ -6,7 +6,13 @@ from msgspec.structs import replace
 
 from appliance.reports import Hypocentre, Intensity, Quake, QuakeArea
 from appliance.reports.places import REGIONS
-from appliance.telegrams.bulletins.fields import Meanings, comment_digits, comments, epicentre_name, read_hypocentre
+from appliance.telegrams.bulletins.fields import (
+    Meanings,
+    comment_digits,
+    comments,
+    epicentre_name,
+    read_hypocentre,
+)
 from appliance.telegrams.code import CodeTelegram, odd, read_number
 from appliance.telegrams.eew.tokens import sections
 
@@ -15,12 +21,20 @@ _OF_INTENSITY = frozenset(("53", "93", "94", "95", "84", "91"))
 TYPES = _OF_INTENSITY | {"92", "89", *_FREE_TEXT}
 
 _INTENSITIES = {f"S{intensity.value}": intensity for intensity in Intensity}
-_COMMENTS: Meanings = ({"7": "0215", "8": "0229", "9": "0230"}, {}, {"1": "0256"}, {"1": "0212"}, {"1": "0211"})
+_COMMENTS: Meanings = (
+    {"7": "0215", "8": "0229", "9": "0230"},
+    {},
+    {"1": "0256"},
+    {"1": "0212"},
+    {"1": "0211"},
+)
 
 
 def read(telegram: CodeTelegram) -> Quake:
     digits, oddities = comment_digits(telegram.tokens), list[str]()
-    parts = sections(telegram.tokens[:-1] if digits else telegram.tokens, ("EI", "BI", "CI", "II", "LCI", "LII"))
+    parts = sections(
+        telegram.tokens[:-1] if digits else telegram.tokens, ("EI", "BI", "CI", "II", "LCI", "LII")
+    )
     origin, hypocentre = read_hypocentre(parts[""])
     if telegram.type in _FREE_TEXT:
         # Its time is that of an earlier telegram, not of the quake.
@@ -39,7 +53,9 @@ def read(telegram: CodeTelegram) -> Quake:
                 code = place.code // divisor
                 known = regions[code].intensity if code in regions else None
                 if known is None or known < place.intensity:
-                    regions[code] = replace(place, code=code, name=REGIONS[code].name if code in REGIONS else None)
+                    regions[code] = replace(
+                        place, code=code, name=REGIONS[code].name if code in REGIONS else None
+                    )
     areas = tuple(reversed(regions.values()))
     return Quake(
         status=telegram.status,

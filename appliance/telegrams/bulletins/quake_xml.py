@@ -6,7 +6,16 @@ from appliance.reports import Intensity, Quake, QuakeArea
 from appliance.reports.quake import QuakeCount
 from appliance.telegrams.code import read_number
 from appliance.telegrams.steps import Steps
-from appliance.telegrams.xml import HEAD, SEIS, XmlTelegram, child, comment_codes, read_datetime, read_hypocentre, text_of
+from appliance.telegrams.xml import (
+    HEAD,
+    SEIS,
+    XmlTelegram,
+    child,
+    comment_codes,
+    read_datetime,
+    read_hypocentre,
+    text_of,
+)
 
 TITLES = {
     "震度速報": "VXSE51",
@@ -25,7 +34,10 @@ _CITY, _STATION = SEIS + "City", SEIS + "IntensityStation"
 
 def read(telegram: XmlTelegram, kind: str) -> Steps[Quake]:
     body = telegram.body
-    earthquake, observation = child(body, SEIS + "Earthquake"), child(body, SEIS + "Intensity", SEIS + "Observation")
+    earthquake, observation = (
+        child(body, SEIS + "Earthquake"),
+        child(body, SEIS + "Intensity", SEIS + "Observation"),
+    )
     areas, cities, stations = [], list[QuakeArea](), list[QuakeArea]()
     for prefecture in observation.findall(SEIS + "Pref"):
         for region in prefecture.findall(SEIS + "Area"):

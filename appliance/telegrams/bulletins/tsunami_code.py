@@ -8,7 +8,13 @@ from msgspec.structs import replace
 from appliance.reports import Grade, Height, Tsunami, TsunamiArea, WaveObservation
 from appliance.reports.places import COAST_GROUPS, COASTS, GAUGES, coast_of_gauge
 from appliance.reports.tsunami import ArrivalState, Tide
-from appliance.telegrams.bulletins.fields import HYPOCENTRE_TOKENS, Meanings, comment_digits, comments, read_hypocentre
+from appliance.telegrams.bulletins.fields import (
+    HYPOCENTRE_TOKENS,
+    Meanings,
+    comment_digits,
+    comments,
+    read_hypocentre,
+)
 from appliance.telegrams.code import CodeTelegram, odd, read_number, read_time
 
 _WARNINGS = frozenset(("30", "01", "02", "03"))
@@ -27,7 +33,14 @@ _HEIGHT = re.compile(r"(/?)([0-9][0-9L]{1,3})(/?)")
 _AFTER_LIFTING = {"1": "0101", "2": "0102", "3": "0103", "4": "0104", "5": "0105"}
 _EVACUATE = {"1": "0149", "2": "0149", "4": "0149", "5": "0141 0149", "9": "0148"}
 _EVACUATE |= {"6": "0142 0149", "7": "0144 0149", "8": "0146 0149"}
-_OP_COMMENTS: Meanings = ({}, _AFTER_LIFTING, _EVACUATE, {"1": "0149"}, {}, {"1": "0124", "2": "0107", "3": "0107"})
+_OP_COMMENTS: Meanings = (
+    {},
+    _AFTER_LIFTING,
+    _EVACUATE,
+    {"1": "0149"},
+    {},
+    {"1": "0124", "2": "0107", "3": "0107"},
+)
 _ADVICE = dict(zip("12345678", ("0132", "0109", "0110", "0111", "0112", "0131", "0114", "0115"), strict=True))
 _STATE = {"1": "0124", **{str(int(digit) + 1): f"0107 {code}" for digit, code in _AFTER_LIFTING.items()}}
 _A_COMMENTS: Meanings = ({}, {}, {}, _ADVICE, _ADVICE, _ADVICE, _ADVICE, _STATE)
@@ -68,7 +81,9 @@ def read(telegram: CodeTelegram) -> Tsunami:
     # n8 says that an office's coasts are missing.
     whole = whole and options[7:8] in ("", "0")
     opening = groups[""]
-    origin, hypocentre = read_hypocentre(opening[-HYPOCENTRE_TOKENS:] if len(opening) > HYPOCENTRE_TOKENS else [])
+    origin, hypocentre = read_hypocentre(
+        opening[-HYPOCENTRE_TOKENS:] if len(opening) > HYPOCENTRE_TOKENS else []
+    )
     return replace(
         report,
         areas=areas,
@@ -140,7 +155,9 @@ def _merged(*lists: Iterator[TsunamiArea]) -> tuple[TsunamiArea, ...]:
 
 def _area(code: int, kind: str) -> TsunamiArea:
     place = COASTS.get(code) or COAST_GROUPS.get(code)
-    return TsunamiArea(code, place.name if place else None, GRADES.get(kind[-2:]), previous=GRADES.get(kind[:-2]))
+    return TsunamiArea(
+        code, place.name if place else None, GRADES.get(kind[-2:]), previous=GRADES.get(kind[:-2])
+    )
 
 
 def _graded(tokens: list[str], width: int, oddities: list[str]) -> Iterator[TsunamiArea]:
@@ -169,7 +186,12 @@ def _records(tokens: list[str], letter: str, width: int) -> Iterator[tuple[int, 
 def _forecasts(tokens: list[str]) -> Iterator[TsunamiArea]:
     for code, (kind, state, arrival, _changed, height) in _records(tokens, "R", 5):
         area = _area(code, kind if len(kind) == 2 else "")
-        yield replace(area, height=read_height(height), arrival=read_time(arrival), arrival_state=_ARRIVALS.get(state[:1]))
+        yield replace(
+            area,
+            height=read_height(height),
+            arrival=read_time(arrival),
+            arrival_state=_ARRIVALS.get(state[:1]),
+        )
 
 
 def _listed(groups: Groups) -> Iterator[TsunamiArea]:
@@ -186,7 +208,9 @@ def _listed(groups: Groups) -> Iterator[TsunamiArea]:
 def _tides(tokens: list[str]) -> Iterator[Tide]:
     for code, (state, high_tide, arrival) in _records(tokens, "P", 3):
         coast = coast_of_gauge(code)
-        yield Tide(code, GAUGES.get(code), coast, read_time(high_tide), read_time(arrival), _ARRIVALS.get(state[:1]))
+        yield Tide(
+            code, GAUGES.get(code), coast, read_time(high_tide), read_time(arrival), _ARRIVALS.get(state[:1])
+        )
 
 
 def _observations(groups: Groups) -> Iterator[WaveObservation]:
@@ -195,4 +219,6 @@ def _observations(groups: Groups) -> Iterator[WaveObservation]:
         first_wave = read_time(first)
         # A wave that is still small is given no number, lest people take it for the whole.
         height = read_height(token) or (Height(word="observing") if first_wave else None)
-        yield WaveObservation(code, GAUGES.get(code), coast_of_gauge(code), first_wave, read_time(highest_at), height)
+        yield WaveObservation(
+            code, GAUGES.get(code), coast_of_gauge(code), first_wave, read_time(highest_at), height
+        )

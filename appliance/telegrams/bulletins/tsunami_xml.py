@@ -29,7 +29,11 @@ _FIRST, _MAX, _CONDITION = SEIS + "FirstHeight", SEIS + "MaxHeight", SEIS + "Con
 _ARRIVAL, _HEIGHT = SEIS + "ArrivalTime", EB + "TsunamiHeight"
 _GRADE_NAMES = {grade.label.ja: grade for grade in Grade}
 _WORDS = {"巨大": Height(word="huge"), "高い": Height(word="high")}
-_ARRIVALS: tuple[tuple[str, ArrivalState], ...] = (("確認", "arrived"), ("到達", "arriving"), ("来襲", "imminent"))
+_ARRIVALS: tuple[tuple[str, ArrivalState], ...] = (
+    ("確認", "arrived"),
+    ("到達", "arriving"),
+    ("来襲", "imminent"),
+)
 
 
 def read(telegram: XmlTelegram, kind: str) -> Steps[Tsunami]:
@@ -114,7 +118,9 @@ def _height(highest: Element) -> Height | None:
         if metres is None:
             return _WORDS.get(words)
         # 10 m and over 10 m share one value.
-        return Height(metres, "over" if words.endswith(("超", "以上")) else "under" if "未満" in words else None)
+        return Height(
+            metres, "over" if words.endswith(("超", "以上")) else "under" if "未満" in words else None
+        )
     condition = highest.findtext(_CONDITION, "")
     if "微弱" in condition:
         return Height(word="slight")

@@ -50,7 +50,10 @@ def read_code(telegram: CodeTelegram) -> Volcano:
 
 def read_xml(telegram: XmlTelegram, kind: str) -> Volcano:
     volcanoes = tuple(
-        state for info in telegram.body.findall(VOLC + "VolcanoInfo") for item in info for state in _states(item)
+        state
+        for info in telegram.body.findall(VOLC + "VolcanoInfo")
+        for item in info
+        for state in _states(item)
     )
     if telegram.cancelled:
         # A warning's event ID is its volcano's code.
@@ -73,7 +76,9 @@ def read_eruption(text: str) -> Volcano:
         year, month, day, hour, minute = map(int, found.groups()[1:6] if found else ())
         erupted = datetime(year, month, day, hour, minute, tzinfo=JST)
     except ValueError:
-        raise DecodeError("火山観測報の日時を読めません", "the eruption report's time cannot be read") from None
+        raise DecodeError(
+            "火山観測報の日時を読めません", "the eruption report's time cannot be read"
+        ) from None
     assert found
     spelt = {unicodedata.normalize("NFKC", place.name): place for place in VOLCANOES.values()}
     place = spelt.get(found[1])

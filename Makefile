@@ -1,0 +1,44 @@
+# Each target installs what it needs, and a second run skips that.
+
+BIN := .venv/bin
+DEMO_PACKAGES := python3-venv libportaudio2 xfonts-shinonome fonts-misaki
+TEST_PACKAGES := $(DEMO_PACKAGES) libasound2-plugins pulseaudio pulseaudio-utils mosquitto mbpoll \
+	chromium fonts-noto-cjk openssl systemd
+
+.PHONY: demo test lint endurance bench demo-packages test-packages
+
+demo: .venv/has-all
+	@$(BIN)/hansho demo $(ARGS)
+
+test: lint
+	$(BIN)/pytest -q -n 3 --dist loadfile $(ARGS)
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The long tests. Those with a real systemd or a full disk need root, and skip without it.
+endurance: .venv/has-dev
+	$(BIN)/pytest -q -m endurance $(ARGS)
+
+bench: .venv/has-dev
+	$(BIN)/pip install -q codeEEW_parser
+	$(BIN)/hansho bench $(ARGS)
+
+.venv/has-all: pyproject.toml | demo-packages
+	python3 -m venv .venv
+	$(BIN)/pip install -q -e '.[all]'
+	@touch $@
+
+.venv/has-dev: pyproject.toml | test-packages
+	python3 -m venv .venv
+	$(BIN)/pip install -q -e '.[dev]'
+	@touch $@ .venv/has-all
+
+demo-packages:
+	@.ci/install-packages $(DEMO_PACKAGES)
+
+test-packages:
+	@.ci/install-packages $(TEST_PACKAGES)

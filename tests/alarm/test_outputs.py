@@ -1,0 +1,186 @@
+import pytest
+
+from tests.support.reports import cancel, eew, tsunami
+from tests.support.story import VOICE, Story, relay
+
+SIREN = relay("siren", 'intensity = "5-", tsunami = "advisory"', pin=18, mode="siren")
+PA = relay("pa", None, pin=19, mode="pa")
+
+
+def test_rule_18_a_pulse_comes_once_a_quake_and_once_for_each_rise_of_a_grade():
+    story = Story(relay(mode="pulse", pulse=2))
+    for serial, intensity in enumerate(("5-", "5-", "7"), 1):
+        story.hear(eew, intensity, serial=serial)
+        story.wait(5)
+    for grade in ("warning", "warning", "major", "warning"):
+        story.hear(tsunami, grade)
+        story.wait(5)
+    assert story.timeline() == [0, 2, 15, 17, 25, 27]
+
+
+def test_rule_18_a_latch_outlasts_a_cancel_a_time_out_a_restart_and_a_reload():
+    story = Story(relay(mode="latch"))
+    story.hear(eew)
+    story.hear(cancel)
+    story.wait(1000)
+    story.silence()
+    story.restart(boot="second")
+    story.reconfigure(relay(mode="latch", pin=4, hold=5))
+    assert story.on == {"press"}
+    story.reset()
+    assert story.on == set()
+
+
+def test_rule_18_a_latch_that_was_reset_is_set_again_by_news_but_not_by_a_copy():
+    story = Story(relay(mode="latch"))
+    story.hear(eew)
+    story.reset()
+    story.hear_again(story.last)
+    assert story.on == set()
+    story.hear(eew, serial=2)
+    assert story.on == {"press"}
+
+
+@pytest.mark.parametrize(
+    ("grade", "edges"),
+    [
+        ("major", [0, 3, 5, 8, 10, 13, 120, 123]),
+        ("warning", [0, 5, 11, 16, 22, 27, 120]),
+        ("advisory", [0, 10, 12, 22, 24, 34]),
+    ],
+)
+def test_rule_18_a_siren_keeps_jmas_rhythm_for_the_grade(grade, edges):
+    story = Story(SIREN)
+    story.hear(tsunami, grade)
+    story.wait(124)
+    assert story.timeline("siren") == edges
+
+
+def test_rule_18_a_siren_is_steady_for_a_quake_and_then_gives_the_round_that_it_covered():
+    story = Story(SIREN)
+    story.hear(eew)
+    story.wait(10)
+    story.hear(tsunami, "major")
+    story.wait(100)
+    assert story.timeline("siren") == [0, 60, 62, 65, 67, 70, 72, 75]
+
+
+def test_rule_17_a_lifting_stops_the_siren_in_mid_blast_and_a_downgrade_starts_no_round():
+    story = Story(SIREN)
+    story.hear(tsunami, "major")
+    story.wait(1)
+    story.hear(tsunami, "warning")
+    story.wait(121)
+    story.hear(tsunami, "none")
+    story.wait(1000)
+    assert story.timeline("siren") == [0, 1, 120, 122]
+
+
+def test_rule_21_the_fault_relay_follows_the_boxs_health_and_the_voice_may_say_so():
+    story = Story(relay("trouble", None, mode="fault"), VOICE + "say_faults = true\n")
+    for faulty in (True, True, False):
+        story.alarm.set_faulty(faulty, story.now)
+        story.act()
+        story.wait(20)
+    assert (story.timeline("trouble"), story.said) == ([0, 40], [(0, "fault")])
+
+
+def test_rule_20_an_eew_interrupts_tsunami_speech_which_then_resumes():
+    story = Story(VOICE)
+    story.hear(tsunami, "major")
+    story.wait(3)
+    story.hear(eew, "4")
+    story.wait(30)
+    assert story.said == [(0, "tsunami"), (3, "eew_forecast"), (11, "tsunami")]
+
+
+def test_rule_20_a_tsunami_and_another_quakes_forecast_wait_for_a_warning_to_be_said():
+    story = Story(VOICE)
+    story.hear(eew, warned=True)
+    story.wait(1)
+    story.hear(tsunami, "major")
+    story.hear(eew, "4", event="20270101161001")
+    story.wait(30)
+    assert story.said == [(0, "eew_warning"), (8, "eew_forecast"), (16, "tsunami")]
+
+
+def test_rule_20_silence_stops_sound_and_sirens_but_no_other_relay_and_the_next_rise_sounds():
+    story = Story(relay(), SIREN, VOICE)
+    story.hear(eew, "5-")
+    story.wait(1)
+    story.silence()
+    story.hear(eew, "5-", serial=2)
+    assert (story.on, story.situation.silenced) == ({"press"}, True)
+    story.wait(1)
+    story.hear(eew, "6+", serial=3)
+    assert story.timeline("siren") == [0, 1, 2]
+    assert story.said == [(0, "eew_forecast"), (1, "hush"), (2, "eew_rise")]
+    assert not story.situation.silenced
+
+
+def test_rule_20_silence_before_an_alert_mutes_nothing():
+    story = Story(SIREN, VOICE)
+    story.silence()
+    story.hear(eew)
+    assert (story.on, story.said) == ({"siren"}, [(0, "eew_forecast")])
+
+
+def test_the_amplifier_is_on_before_the_first_word_and_stays_on_to_the_last():
+    story = Story(PA, VOICE + "lead_in = 2\n")
+    story.hear(eew, "4")
+    story.wait(1)
+    story.hear(eew, warned=True, serial=2)
+    story.hear(tsunami, "advisory")
+    story.wait(60)
+    assert story.said == [(2, "eew_warning"), (10, "tsunami")]
+    assert story.timeline("pa") == [0, 18.5]
+
+
+def test_a_self_test_never_closes_the_amplifiers_relay():
+    story = Story(PA, VOICE + "lead_in = 2\n")
+    story.alarm.self_test(story.now)
+    story.act()
+    story.wait(60)
+    assert (story.said, story.timeline("pa")) == ([(0, "self_test")], [])
+
+
+QUIET = VOICE + 'quiet_hours = "16:00-06:00"\n'
+
+
+def test_quiet_hours_mute_forecasts_and_advisories_with_their_ends_and_never_a_warning():
+    story = Story(QUIET)
+    story.hear(eew, "4", event="1")
+    story.hear(cancel, event="1")
+    story.hear(tsunami, "advisory")
+    story.wait(10)
+    story.hear(tsunami, "none")
+    story.hear(eew, "4")
+    assert story.said == []
+    story.hear(eew, "4", warned=True, serial=2)
+    story.wait(10)
+    story.hear(tsunami, "warning")
+    assert story.said == [(10, "eew_warning"), (20, "tsunami")]
+
+
+def test_quiet_hours_do_not_count_on_a_clock_that_may_be_wrong():
+    story = Story(QUIET)
+    story.trusted = False
+    story.hear(eew, "4")
+    assert story.said == [(0, "eew_forecast")]
+
+
+def test_a_restart_within_a_hold_keeps_it_and_announces_nothing_twice():
+    story = Story(relay(), VOICE)
+    story.hear(eew)
+    story.wait(20)
+    story.restart()
+    story.hear_again(story.last)
+    story.wait(100)
+    assert (story.timeline(), story.said) == ([20, 60], [])
+
+
+def test_a_hold_is_not_carried_into_another_boot_whose_monotonic_clock_starts_again():
+    story = Story(relay())
+    story.hear(eew)
+    story.restart(boot="second")
+    assert story.on == set()

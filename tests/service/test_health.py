@@ -1,0 +1,130 @@
+import time
+from datetime import timedelta
+
+import pytest
+
+from appliance.alarm.machine import Alarm
+from appliance.language import Text
+from appliance.protocol.events import FaultChanged, Noted
+from appliance.protocol.requests import Reset, SelfTest
+from appliance.service import box as box_module
+from appliance.service import clock as clock_module
+from appliance.service.clock import Clock
+from appliance.telegrams.bulletins import tsunami_code
+from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
+from tests.support.reports import KAGA, now
+from tests.support.story import relay
+
+TROUBLE = relay("trouble", None, 19, mode="fault")
+
+
+@pytest.fixture
+def port():
+    return free_port()
+
+
+async def test_rule_21_a_box_with_no_live_source_shows_it_and_recovers(tmp_path, port):
+    async with running(tmp_path, "[system]\nfault_grace = 0.1\n", socket_source(port), TROUBLE) as box:
+        await eventually(lambda: box.pin(19).state and len(box.faults) == 2)
+        assert box.faults["source:eew"] == "no live source for earthquake early warnings"
+        line = await Distributor().connect(port)
+        await line.send(new_quake(region=KAGA))
+        await eventually(lambda: not box.pin(19).state)
+
+
+async def test_a_reconnection_within_the_grace_time_does_not_cry_wolf(tmp_path, port):
+    async with running(tmp_path, socket_source(port), TROUBLE) as box:
+        for _ in range(2):
+            line = await Distributor().connect(port)
+            await line.send(new_quake(region=KAGA))
+            line.close()
+            await eventually(lambda: not box.source().up)
+        assert box.of(FaultChanged) == []
+
+
+async def test_a_fault_that_outlasts_its_grace_has_its_latest_cause(tmp_path):
+    async with running(tmp_path) as box:
+        for cause in ("first", "second"):
+            box.box.set_fault("it", Text.same(cause), grace=0.05)
+        assert not box.faults
+        assert await eventually(lambda: box.faults) == {"it": "second"}
+
+
+@pytest.mark.parametrize("hours", [5, -5])
+@pytest.mark.parametrize("kernel_noticed", [True, False])
+async def test_a_clock_stepped_by_hours_is_a_fault_and_the_next_alarm_rings_and_ends(tmp_path, port, hours, kernel_noticed):
+    error = 0
+    clock = Clock(lambda: time.time() + error, lambda: not (error and kernel_noticed))
+    async with running(tmp_path, socket_source(port), relay(hold=0.3), TROUBLE, clock=clock) as box:
+        error = hours * 3600
+        await (await Distributor().connect(port)).send(new_quake())
+        await eventually(lambda: box.switches() == [True, False])
+        assert "clock" in box.faults and box.pin(19).state
+        error = 0
+        await (await Distributor().connect(port)).send(new_quake(region=KAGA))
+        await eventually(lambda: "clock" not in box.faults)
+
+
+async def test_rule_12_an_unsynchronised_clock_is_believed_once_a_telegram_bears_it_out(tmp_path, port):
+    old = now() - timedelta(minutes=10)
+    async with running(tmp_path, socket_source(port), relay(), clock=Clock(synchronised=lambda: False)) as box:
+        line = await Distributor().connect(port)
+        await line.send(new_quake(issued=old))
+        assert "clock" in box.faults
+        await line.send(new_quake(region=KAGA))
+        await line.send(new_quake(issued=old))
+        assert [verdict.rang for verdict in box.verdicts] == [True, False, False]
+
+
+def test_rule_21_a_clock_that_stays_unsynchronised_is_a_fault_and_the_first_synchronisation_is_not(monkeypatch):
+    monkeypatch.setattr(clock_module, "_SYNC_GRACE", -1)
+    step = 0
+    clock = Clock(lambda: time.time() + step, lambda: bool(step))
+    assert "not synchronised" in clock.review().en
+    step = 86_400
+    assert (clock.review(), clock.now().trusted) == (None, True)
+
+
+async def test_the_daily_check_is_silent_and_on_the_record(tmp_path, monkeypatch):
+    monkeypatch.setattr(box_module, "_FIRST_CHECK", 0)
+    async with running(tmp_path, relay(drills=True), "[voice]\n") as box:
+        [note] = await eventually(lambda: [note for note in box.of(Noted) if note.topic == "check"])
+        assert (note.text.en, box.switches(), box.spoken) == ("the daily check passed", [], [])
+
+
+async def test_the_check_fails_when_a_decoder_has_gone_wrong(tmp_path, monkeypatch):
+    monkeypatch.setattr(tsunami_code, "GRADES", {})
+    async with running(tmp_path, relay()) as box:
+        assert not (await box.box.perform(SelfTest())).ok
+        assert box.faults == {"check": "the daily check failed (press, display)"}
+
+
+async def test_a_slip_in_the_alarm_is_a_fault_and_the_link_goes_on(tmp_path, port, monkeypatch):
+    async with running(tmp_path, socket_source(port), relay()) as box:
+        line = await Distributor().connect(port)
+        with monkeypatch.context() as broken:
+            broken.setattr(Alarm, "hear", None)
+            await line.send(new_quake())
+        await line.send(new_quake())
+        assert box.pin(17).state and "TypeError" in box.faults["alarm"]
+        await box.box.perform(Reset())
+
+
+async def test_a_damaged_store_says_that_latches_may_be_lost_until_someone_resets(tmp_path, port):
+    (tmp_path / "state").mkdir()
+    (tmp_path / "state/state.db").write_bytes(b"not a database" * 500)
+    async with running(tmp_path, socket_source(port), relay(mode="latch")) as box:
+        assert "any latch" in box.faults["state:lost"]
+        await (await Distributor().connect(port)).send(new_quake())
+        assert box.pin(17).state
+        await box.box.perform(Reset())
+        assert "state:lost" not in box.faults
+    assert any(path.read_bytes().startswith(b"not a database") for path in (tmp_path / "state").iterdir())
+
+
+async def test_a_state_folder_that_cannot_be_made_is_a_fault_and_stops_no_alarm(tmp_path, port):
+    (tmp_path / "state").write_text("a file is in the way")
+    async with running(tmp_path, socket_source(port), relay()) as box:
+        await (await Distributor().connect(port)).send(new_quake())
+        assert box.pin(17).state
+        await eventually(lambda: any(key.startswith("store") for key in box.faults))
