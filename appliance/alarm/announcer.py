@@ -38,7 +38,11 @@ class Announcer:
                 self._announce_end(ending, now)
         news = decision.cause if decision.finding is Finding.SHOWN else None
         if isinstance(news, AdvisoryAlert) and self.voice.say_advisories:
-            self.say(news.subject, Announcement(Topic.ADVISORY, self._drill, subject=news.subject, stage=news.stage), now)
+            self.say(
+                news.subject,
+                Announcement(Topic.ADVISORY, self._drill, subject=news.subject, stage=news.stage),
+                now,
+            )
 
     def resume(self, monotonic: float) -> None:
         if self.next_repeat is None:
@@ -63,7 +67,9 @@ class Announcer:
     def _is_quiet_hour(self, now: Moment) -> bool:
         hours = self.voice.quiet_hours
         # A clock that may be wrong must not mute anything.
-        return hours is not None and now.trusted and not self._drill and now.wall.astimezone(JST).time() in hours
+        return (
+            hours is not None and now.trusted and not self._drill and now.wall.astimezone(JST).time() in hours
+        )
 
     def _subject(self, subject: str) -> str:
         return f"drill {subject}" if self._drill else subject

@@ -94,7 +94,9 @@ def _place_within_its_minute(ledger: list[Bulletin], bulletin: Bulletin) -> None
     """QZSS gives no seconds. Unless it is a copy, it ties with the others of its minute, and the higher wins."""
     near = [entry for entry in ledger if abs(entry.order - bulletin.order) < _MINUTE]
     if not any(entry.grades and _agree(entry, bulletin) for entry in near):
-        bulletin.order = max((entry.order for entry in near if entry.order > bulletin.order), default=bulletin.order)
+        bulletin.order = max(
+            (entry.order for entry in near if entry.order > bulletin.order), default=bulletin.order
+        )
 
 
 def coast_state(ledger: list[Bulletin], coast: int) -> Coast:

@@ -31,7 +31,9 @@ def command(config_path: Path, simulate: bool, as_json: bool, language: Language
     run(config_path, loaded, pins, as_json, language)
 
 
-def run(path: Path, loaded: config.Config, pins: Pins, as_json: bool, language: Language) -> None:
+def run(
+    path: Path, loaded: config.Config, pins: Pins, as_json: bool, language: Language, mute: bool = False
+) -> None:
     """Does not return, unless by raising."""
     out = Journal(1)
     log, colour = (Journal(2), wants_colour(2)) if as_json else (out, wants_colour(1))
@@ -44,7 +46,7 @@ def run(path: Path, loaded: config.Config, pins: Pins, as_json: bool, language: 
                 log.write(words.encode(errors="replace"))
 
     log.take_over_logging()
-    asyncio.run(serve(path, loaded, pins, [write]))
+    asyncio.run(serve(path, loaded, pins, [write], mute))
     for journal in {out, log}:
         journal.close()
     # On an ordinary exit gpiozero would let go of the pins, which have just been set to their safe levels.

@@ -13,7 +13,6 @@ from appliance.alarm.memory import Memory
 from appliance.cli.common import complain, config_option, language_option
 from appliance.language import Language, Text
 from appliance.outputs.gpio import Pins, real_pins, simulated_pins
-from appliance.outputs.relays import parked_level
 from appliance.service.control import lock_state_dir
 from appliance.service.store import read_memory
 
@@ -52,14 +51,12 @@ def park(loaded: config.Config, pins: Pins) -> list[str]:
     for relay in loaded.relays:
         try:
             if relay.pin is not None:
-                _held.append(pins.output(relay.pin, parked_level(relay, relay.name in latched)))
+                _held.append(pins.output(relay.pin, relay.parked_level(relay.name in latched)))
         except Exception:
             failed.append(relay.name)
-    remote = [
-        r for r in loaded.relays if r.pin is None and parked_level(r, r.name in latched) == r.unpowered_level
-    ]
+    remote = [relay for relay in loaded.relays if relay.pin is None]
     if remote:
         from appliance.outputs.remote_relays import release
 
-        failed += asyncio.run(release(remote))
+        failed += asyncio.run(release(remote, latched))
     return failed

@@ -57,8 +57,12 @@ class Relay(Trigger, frozen=True, kw_only=True):
 
     @property
     def unpowered_level(self) -> bool:
-        """The level at which the coil has no current: where a box that is not running leaves it."""
+        """The level at which the coil has no current."""
         return not self.active_high
+
+    def parked_level(self, on: bool) -> bool:
+        """Where a box that is not running leaves it: no current, except that a latch holds (rule 18)."""
+        return self.level(True) if on and self.mode == "latch" else self.unpowered_level
 
 
 class Lamps(Section, frozen=True):

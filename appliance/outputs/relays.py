@@ -84,9 +84,4 @@ class PinRelays:
 
     def park(self, latched: Collection[str]) -> None:
         for name, coil in self.by_name.items():
-            coil.drive(parked_level(coil.relay, name in latched))
-
-
-def parked_level(relay: Relay, latched: bool) -> bool:
-    """Where a box that is not running leaves a pin: no current, except that a latch holds (rule 18)."""
-    return relay.level(True) if latched and relay.mode == "latch" else relay.unpowered_level
+            coil.drive(coil.relay.parked_level(name in latched))

@@ -88,7 +88,14 @@ class Engine:
             )
             skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
             self._box.publish(
-                Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
+                Heard(
+                    time=now.wall,
+                    source=line.name,
+                    data=data,
+                    pushed=pushed,
+                    verdicts=verdicts,
+                    error=skipped,
+                )
             )
             self._follow_up(commands, now)
         except Exception as error:

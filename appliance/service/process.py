@@ -29,7 +29,7 @@ def notify(state: str) -> None:
             sender.sendto(state.encode(), "\0" + address[1:] if address.startswith("@") else address)
 
 
-async def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[Listener]) -> None:
+async def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[Listener], mute: bool) -> None:
     """Until SIGTERM or SIGINT. SIGHUP reloads."""
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     reloads: set[asyncio.Task[object]] = set()
@@ -40,6 +40,7 @@ async def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[List
         task.add_done_callback(reloads.discard)
 
     box = Box(path, config, pins, listeners)
+    box.mute = mute
     box.on_tick = lambda: notify("WATCHDOG=1")
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.set)

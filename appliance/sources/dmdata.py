@@ -134,9 +134,11 @@ class DmdataSource(Part):
         last, lane.socket_id = lane.socket_id, None
         if last and last not in in_use and await self._api.close_socket(last):
             return True
-        # One left by a power cut is known only by its name.
-        listed = await self._api.open_sockets(lane.app_name)
-        return any([await self._api.close_socket(socket_id) for socket_id in listed])
+        # One left by a power cut is known only by its name. It may be the other region's, if that
+        # has reconnected in this one's slot.
+        listed = await self._api.open_sockets({each.app_name for each in self._lanes})
+        dead = set(listed) - {other.socket_id for other in self._lanes if other is not lane}
+        return any([await self._api.close_socket(socket_id) for socket_id in dead])
 
     async def _take(self, lane: _Lane, socket: Socket, data: bytes) -> None:
         message = peek(data)

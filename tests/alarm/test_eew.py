@@ -34,7 +34,8 @@ def test_rule_3_a_test_telegram_moves_nothing_even_where_drills_are_welcome():
 
 
 @pytest.mark.parametrize(
-    ("lower", "upper", "rings"), [("4", "5-", True), ("4", "4", False), ("5-", None, True), ("4", None, False)]
+    ("lower", "upper", "rings"),
+    [("4", "5-", True), ("4", "4", False), ("5-", None, True), ("4", None, False)],
 )
 def test_rule_5_the_upper_bound_decides_and_or_more_counts_as_its_floor(lower, upper, rings):
     story = Story(relay())
@@ -133,7 +134,16 @@ def test_rule_8_a_fuller_copy_of_a_report_still_rings_what_the_first_could_not()
 def test_rule_9_a_rise_announces_again_but_a_fall_a_repeat_or_the_final_report_does_not():
     story = Story(relay(), VOICE)
     for serial, (intensity, more) in enumerate(
-        [("5-", {}), ("5-", {}), ("6-", {}), ("4", {}), ("6-", {}), ("6-", {"warned": True}), ("4", {"final": True})], 1
+        [
+            ("5-", {}),
+            ("5-", {}),
+            ("6-", {}),
+            ("4", {}),
+            ("6-", {}),
+            ("6-", {"warned": True}),
+            ("4", {"final": True}),
+        ],
+        1,
     ):
         story.hear(eew, intensity, serial=serial, **more)
         story.wait(2)
@@ -230,7 +240,9 @@ def satellite(**fields):
 def test_a_satellites_copy_is_matched_to_its_quake_in_either_order():
     for order in (1, -1):
         story = Story(relay(mode="pulse"), VOICE)
-        for report in [satellite(issued=START), eew(warned=True, issued=story.time(5), origin=story.time(3))][::order]:
+        for report in [satellite(issued=START), eew(warned=True, issued=story.time(5), origin=story.time(3))][
+            ::order
+        ]:
             story.wait(5)
             story.hear_again(report)
         assert story.timeline() == [5, 6]

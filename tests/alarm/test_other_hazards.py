@@ -57,7 +57,9 @@ def level(code, value, **fields):
 
 def test_a_volcanos_level_stands_until_it_is_lowered_while_its_siren_stops_after_the_hold():
     when = "volcano_level = 4"
-    story = Story(relay(when=when), relay("siren", when, 18, mode="siren"), site=SITE + f"volcanoes = {KIRISHIMA}\n")
+    story = Story(
+        relay(when=when), relay("siren", when, 18, mode="siren"), site=SITE + f"volcanoes = {KIRISHIMA}\n"
+    )
     story.hear(level, 506, 5)
     story.hear(level, SHINMOEDAKE, 3)
     story.wait(10)

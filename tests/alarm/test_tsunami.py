@@ -122,7 +122,12 @@ def test_rule_15_a_clock_that_is_hours_behind_still_takes_each_newer_bulletin():
 
 @pytest.mark.parametrize(
     ("before", "after"),
-    [(["warning"], "none"), (["advisory", "major"], "advisory"), (["warning", "none"], "warning"), ([], "none")],
+    [
+        (["warning"], "none"),
+        (["advisory", "major"], "advisory"),
+        (["warning", "none"], "warning"),
+        ([], "none"),
+    ],
 )
 def test_rule_16_a_retraction_brings_back_the_state_before_the_last_bulletin(before, after):
     story = told(*before)
@@ -173,7 +178,12 @@ def test_rule_17_only_a_rise_starts_speech_and_each_fall_is_said_once():
     for each in ("none", "advisory", "advisory", "major", "major", "warning", "warning", "forecast", "none"):
         story.hear(tsunami, each)
         story.wait(100)
-    assert story.said == [(100, "tsunami"), (300, "tsunami"), (500, "tsunami_downgrade"), (700, "tsunami_lifted")]
+    assert story.said == [
+        (100, "tsunami"),
+        (300, "tsunami"),
+        (500, "tsunami_downgrade"),
+        (700, "tsunami_lifted"),
+    ]
 
 
 def test_rule_17_a_warning_is_repeated_with_the_latest_height_until_silenced_and_an_advisory_is_not():

@@ -38,14 +38,19 @@ def test_a_button_that_is_down_at_the_start_starts_nothing_and_is_stuck():
 
 async def test_silence_and_reset_act_on_the_press_and_go_on_the_record(tmp_path):
     port = free_port()
-    async with running(tmp_path, socket_source(port), relay(mode="latch"), relay("siren", pin=18, mode="siren"), BUTTONS) as box:
+    async with running(
+        tmp_path, socket_source(port), relay(mode="latch"), relay("siren", pin=18, mode="siren"), BUTTONS
+    ) as box:
         await (await Distributor().connect(port)).send(new_quake())
         box.pin(6).drive_low()
         await eventually(lambda: not box.pin(18).state)
         assert box.pin(17).state
         box.pin(4).drive_low()
         await eventually(lambda: not box.pin(17).state)
-        assert [(done.action, done.by) for done in box.of(Operated)] == [("silence", "button"), ("reset", "button")]
+        assert [(done.action, done.by) for done in box.of(Operated)] == [
+            ("silence", "button"),
+            ("reset", "button"),
+        ]
 
 
 async def test_a_stuck_test_button_starts_one_drill_and_raises_a_fault(tmp_path, monkeypatch):

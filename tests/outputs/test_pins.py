@@ -12,7 +12,15 @@ from appliance.outputs.relays import PinRelays
 from appliance.protocol.requests import Reload, Reset, SelfTest
 from appliance.reports import Grade
 from appliance.telegrams.encode import tsunami_code
-from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source, write_config
+from tests.support.box import (
+    Distributor,
+    eventually,
+    free_port,
+    new_quake,
+    running,
+    socket_source,
+    write_config,
+)
 from tests.support.reports import tsunami
 from tests.support.story import configured, relay
 
@@ -29,7 +37,9 @@ def levels(pin):
 async def test_rule_19_polarity_and_fail_safe(tmp_path, active_high, fail_safe, resting, alarm, stopped):
     port = free_port()
     keys = {"active_high": active_high, "fail_safe": fail_safe}
-    async with running(tmp_path, socket_source(port), relay(**keys), relay("idle", "long_period = 4", 18, **keys)) as box:
+    async with running(
+        tmp_path, socket_source(port), relay(**keys), relay("idle", "long_period = 4", 18, **keys)
+    ) as box:
         assert box.pin(17).state == resting
         await (await Distributor().connect(port)).send(new_quake())
         assert (box.pin(17).state, box.pin(18).state) == (alarm, resting)
@@ -119,7 +129,9 @@ async def test_a_reload_does_not_drop_a_fail_safe_coil_and_lets_go_of_one_that_i
         assert (levels(box.pin(17)), levels(box.pin(18))) == ([0, 1], [0, 1, 0])
 
 
-async def test_a_dead_output_is_a_fault_stops_no_other_and_is_set_right_when_it_returns(tmp_path, monkeypatch):
+async def test_a_dead_output_is_a_fault_stops_no_other_and_is_set_right_when_it_returns(
+    tmp_path, monkeypatch
+):
     port = free_port()
     others = relay("gate", pin=18), relay("trouble", None, 19, mode="fault")
     async with running(tmp_path, socket_source(port), relay(), *others) as box:

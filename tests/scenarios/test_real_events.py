@@ -7,7 +7,9 @@ from tests.support.story import VOICE, relay
 
 
 def replay(folder, site, files, *sections):
-    done = hansho("replay", "--json", "--config", write_config(folder, *sections, site=f"[site]\n{site}\n"), *files)
+    done = hansho(
+        "replay", "--json", "--config", write_config(folder, *sections, site=f"[site]\n{site}\n"), *files
+    )
     assert (done.returncode, done.stderr) == (0, "")
     assert not (folder / "state").exists()
     return json_lines(done.stdout)
@@ -24,7 +26,12 @@ def bungo(shared):
 
 # Report 4 is the first to warn, and the specimens end in an invented cancel.
 BUNGO_DOOR = [("17T23:14:59", "on"), ("17T23:17:00", "off")]
-QUAKE_RELAYS = relay("door"), relay("press", pin=18, mode="latch"), relay("pulse", pin=19, mode="pulse"), VOICE
+QUAKE_RELAYS = (
+    relay("door"),
+    relay("press", pin=18, mode="latch"),
+    relay("pulse", pin=19, mode="pulse"),
+    VOICE,
+)
 
 
 def test_the_bungo_channel_quake_at_uwajima(tmp_path, bungo):
@@ -46,7 +53,9 @@ def tohoku(request, shared):
     return sorted(shared.glob(f"telegrams/{pattern}"))
 
 
-GRADE_RELAYS = [relay(grade, f'tsunami = "{grade}"', pin) for pin, grade in enumerate(("advisory", "warning", "major"))]
+GRADE_RELAYS = [
+    relay(grade, f'tsunami = "{grade}"', pin) for pin, grade in enumerate(("advisory", "warning", "major"))
+]
 
 
 def to_the_minute(lines, output):
@@ -93,9 +102,12 @@ def test_the_false_alarm_of_august_2013_rings_and_ends_by_itself(tmp_path, share
 
 
 def test_a_warning_in_text_alone_rings_like_its_code(tmp_path, shared):
-    folder, site = shared / "telegrams/documented", 'regions = "宮城県北部"'
-    text, code = (replay(tmp_path, site, [folder / name], relay()) for name in ("eew-text-47-1.txt", "eew-47-warning-1.txt"))
-    assert timeline(text, "press") == timeline(code, "press") != []
+    folder, site = shared / "telegrams/documented", 'regions = "三重県南部"'
+    text, code = (
+        replay(tmp_path, site, [folder / name], relay())
+        for name in ("eew-text-47-1.txt", "eew-47-warning-1.txt")
+    )
+    assert timeline(text, "press")[0] == timeline(code, "press")[0] == ("04T15:00:00", "on")
 
 
 def test_observed_intensity_is_the_backstop_in_noto(tmp_path, shared):

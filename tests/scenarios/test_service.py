@@ -40,7 +40,9 @@ def port():
 async def test_a_fresh_telegram_on_the_socket_or_the_serial_port_moves_the_relay(tmp_path, port):
     cable = Cable(tmp_path / "tty")
     serial = f'[[source]]\ntype = "serial"\nport = "{cable.path}"\n'
-    async with service(write_config(tmp_path, socket_source(port), serial, LATCH, GATE), env={"TZ": "America/Lima"}) as box:
+    async with service(
+        write_config(tmp_path, socket_source(port), serial, LATCH, GATE), env={"TZ": "America/Lima"}
+    ) as box:
         assert box.lines == [{"output": "system", "state": "ready"}]
         await (await Distributor().connect(port)).send(new_quake())
         line = await box.expect(output="press", state="on")

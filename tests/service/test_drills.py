@@ -38,7 +38,9 @@ async def test_the_sites_own_scenario_goes_through_the_decoder_as_drill_telegram
     async with running(tmp_path, relay(), BELL, '[drill]\nscenario = "site"\nfile = "drill.toml"\n') as box:
         assert (await box.box.perform(StartDrill(by="teacher"))).ok
         await eventually(lambda: len(box.of(DrillChanged)) == 2)
-        assert [heard.data[:8] for heard in box.of(Heard)] == [b"37 03 01", b"39 03 11"] * 2 + [b"30 03 01"] * 2
+        assert [heard.data[:8] for heard in box.of(Heard)] == [b"37 03 01", b"39 03 11"] * 2 + [
+            b"30 03 01"
+        ] * 2
         assert {verdict.report.status for verdict in box.verdicts} == {Status.DRILL}
         assert (box.switches("bell"), box.switches()) == ([True, False] * 3, [])
         assert "teacher" in box.of(DrillChanged)[0].reason.en

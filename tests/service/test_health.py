@@ -52,7 +52,9 @@ async def test_a_fault_that_outlasts_its_grace_has_its_latest_cause(tmp_path):
 
 @pytest.mark.parametrize("hours", [5, -5])
 @pytest.mark.parametrize("kernel_noticed", [True, False])
-async def test_a_clock_stepped_by_hours_is_a_fault_and_the_next_alarm_rings_and_ends(tmp_path, port, hours, kernel_noticed):
+async def test_a_clock_stepped_by_hours_is_a_fault_and_the_next_alarm_rings_and_ends(
+    tmp_path, port, hours, kernel_noticed
+):
     error = 0
     clock = Clock(lambda: time.time() + error, lambda: not (error and kernel_noticed))
     async with running(tmp_path, socket_source(port), relay(hold=0.3), TROUBLE, clock=clock) as box:
@@ -67,7 +69,9 @@ async def test_a_clock_stepped_by_hours_is_a_fault_and_the_next_alarm_rings_and_
 
 async def test_rule_12_an_unsynchronised_clock_is_believed_once_a_telegram_bears_it_out(tmp_path, port):
     old = now() - timedelta(minutes=10)
-    async with running(tmp_path, socket_source(port), relay(), clock=Clock(synchronised=lambda: False)) as box:
+    async with running(
+        tmp_path, socket_source(port), relay(), clock=Clock(synchronised=lambda: False)
+    ) as box:
         line = await Distributor().connect(port)
         await line.send(new_quake(issued=old))
         assert "clock" in box.faults
@@ -76,7 +80,9 @@ async def test_rule_12_an_unsynchronised_clock_is_believed_once_a_telegram_bears
         assert [verdict.rang for verdict in box.verdicts] == [True, False, False]
 
 
-def test_rule_21_a_clock_that_stays_unsynchronised_is_a_fault_and_the_first_synchronisation_is_not(monkeypatch):
+def test_rule_21_a_clock_that_stays_unsynchronised_is_a_fault_and_the_first_synchronisation_is_not(
+    monkeypatch,
+):
     monkeypatch.setattr(clock_module, "_SYNC_GRACE", -1)
     step = 0
     clock = Clock(lambda: time.time() + step, lambda: bool(step))

@@ -45,7 +45,9 @@ async def eventually(condition):
 
 def hansho(*arguments, stdin=b"", env=None, cwd=None):
     environment = os.environ | {"LC_ALL": "C.UTF-8"} | (env or {})
-    done = subprocess.run([*HANSHO, *map(str, arguments)], input=stdin, capture_output=True, env=environment, cwd=cwd)
+    done = subprocess.run(
+        [*HANSHO, *map(str, arguments)], input=stdin, capture_output=True, env=environment, cwd=cwd
+    )
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -2,7 +2,18 @@
 
 from datetime import datetime
 
-from appliance.reports import JST, Eew, EewArea, Grade, Hypocentre, Intensity, Quake, QuakeArea, Tsunami, TsunamiArea
+from appliance.reports import (
+    JST,
+    Eew,
+    EewArea,
+    Grade,
+    Hypocentre,
+    Intensity,
+    Quake,
+    QuakeArea,
+    Tsunami,
+    TsunamiArea,
+)
 from appliance.reports.places import COASTS, REGIONS
 
 NOTO, KAGA, TOKYO = 390, 391, 350
@@ -18,9 +29,14 @@ def now():
 def eew(intensity="6-", *, region=NOTO, warned=False, area=None, issued=None, **fields):
     issued = issued or now()
     level = Intensity(intensity) if intensity else None
-    listed = EewArea(**{"code": region, "name": REGIONS[region].name, "lower": level, "upper": level, "warned": warned} | (area or {}))
+    listed = EewArea(
+        **{"code": region, "name": REGIONS[region].name, "lower": level, "upper": level, "warned": warned}
+        | (area or {})
+    )
     defaults = {"event": "20270101161000", "serial": 1, "origin": issued, "hypocentre": OFF_NOTO}
-    return Eew(issued=issued, **defaults | {"warning": warned, "max_intensity": level, "areas": (listed,)} | fields)
+    return Eew(
+        issued=issued, **defaults | {"warning": warned, "max_intensity": level, "areas": (listed,)} | fields
+    )
 
 
 def cancel(**fields):

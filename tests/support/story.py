@@ -100,7 +100,9 @@ class Story:
 
     def timeline(self, output="press"):
         """The seconds at which it went on, off, on, off…"""
-        return [at for at, command in self.commands if isinstance(command, Switch) and command.output == output]
+        return [
+            at for at, command in self.commands if isinstance(command, Switch) and command.output == output
+        ]
 
     @property
     def announcements(self):

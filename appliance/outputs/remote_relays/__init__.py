@@ -29,9 +29,9 @@ class RemoteRelays(Part):
         await asyncio.gather(*(bank.close(self._host, release=not self.handing_over) for bank in self._banks))
 
 
-async def release(relays: Iterable[Relay]) -> list[str]:
-    """Takes the current off each remote coil, for a box that died before it could. Names those not reached."""
-    missed = await asyncio.gather(*(bank.release() for bank in _banks(relays, {})))
+async def release(relays: Iterable[Relay], latched: Iterable[str]) -> list[str]:
+    """Parks each remote coil, for a box that died before it could. Names those not reached."""
+    missed = await asyncio.gather(*(bank.release() for bank in _banks(relays, dict.fromkeys(latched, True))))
     return [name for names in missed for name in names]
 
 

@@ -97,13 +97,13 @@ class Bank:
             channel.report(host, None)
 
     async def release(self) -> list[str]:
-        """Leaves each coil without current, as a pin is left (rule 19). Names those not reached."""
+        """Leaves each coil as a pin is left (rule 19). Names those not reached."""
         missed = [channel.relay.name for channel in self.channels]
         with suppress(TimeoutError, Unreachable):
             async with asyncio.timeout(_RELEASE_TIME):
                 for channel in sorted(self.channels, key=lambda c: not c.relay.fail_safe):
                     with suppress(Refused):
-                        await self._device.write(channel.relay, channel.relay.unpowered_level)
+                        await self._device.write(channel.relay, channel.relay.parked_level(channel.wanted))
                         missed.remove(channel.relay.name)
         await self._device.disconnect()
         return missed

@@ -49,6 +49,10 @@ class Card:
     def __exit__(self, *_: object) -> None:
         self._stream.close()
 
+    @property
+    def buffer_seconds(self) -> float:
+        return float(self._stream.latency)
+
     def watch(self, seconds: float) -> None:
         """Waits, and raises if the card goes or stops asking for samples. PortAudio raises for neither."""
         self._fed = False

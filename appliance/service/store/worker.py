@@ -16,7 +16,7 @@ from appliance.service.store.history_file import HistoryFile
 from appliance.service.store.records import Record, gap
 
 # All in seconds.
-HISTORY_WAIT = 1.0
+HISTORY_WAIT = 0.25
 RETRY = 5.0
 PATROL = 30.0
 UPKEEP = 24 * 3600.0

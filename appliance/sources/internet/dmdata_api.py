@@ -68,10 +68,10 @@ class Api:
         path = url.path if url.path.startswith("/") else "/v2/websocket"
         return Ticket(reply["websocket"].text("id"), f"{path}?{url.query or urlencode({'ticket': ticket})}")
 
-    async def open_sockets(self, app_name: str) -> list[str]:
+    async def open_sockets(self, app_names: set[str]) -> list[str]:
         items = await self._items(f"{API}/socket?status=open")
         ours = (
-            item for item in items if item.text("appName") == app_name and item.text("status") != "closed"
+            item for item in items if item.text("appName") in app_names and item.text("status") != "closed"
         )
         return [socket_id for item in ours if (socket_id := item.text("id"))]
 

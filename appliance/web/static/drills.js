@@ -73,9 +73,13 @@ export function drillsTab() {
     return show(drills[0]);
   }
 
+  let drilling = null;
   function update({ status }) {
+    // The history is written a moment after the event.
+    if (drilling !== (drilling = status?.situation.drill)) setTimeout(() => element.hidden || open().catch(complain), 1500);
     const name = status && (status.name || status.regions.join(", "));
     if (name && name !== siteName.textContent) fill(siteName, name);
   }
-  return { element: h(".tab", chooser, record), open: () => open().catch(complain), update };
+  const element = h(".tab", chooser, record);
+  return { element, open: () => open().catch(complain), update };
 }

@@ -1,0 +1,153 @@
+"""The measurements, in the order in which they are made, and the target of each."""
+
+import itertools
+import random
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+
+from appliance.bench import decoding, footprint, loads
+from appliance.bench.results import Race, Results, Spread
+from appliance.bench.rig import Rig
+from appliance.outputs.panel.renderer import FRAME
+from appliance.reports import Eew
+from appliance.telegrams.encode import eew_code, eew_xml, socket_frame
+
+# Shows the progress of one stage while it counts out its steps.
+Track = Callable[[str, int], Iterable[int]]
+
+_PAUSE = 0.015
+_IDLE_SECONDS = 10
+_DEPENDENCIES = (
+    "import aiohttp.web, asyncio, click, gpiozero.pins.mock, msgspec, PIL.ImageFont, sqlite3, tomllib"
+)
+_BUFFER = "from appliance.outputs.voice.card import Card\nwith Card(None, bytes) as card: print(card.buffer_seconds)"
+
+
+class Benchmark:
+    def __init__(self, rig: Rig, results: Results, samples: int, track: Track) -> None:
+        self._rig, self._results, self._samples, self._track = rig, results, samples, track
+        self._events = itertools.count(1)
+        # Slow stages take fewer.
+        self._few = max(3, samples // 10)
+
+    def run(self, bulletin: bytes) -> None:
+        self._decoding()
+        self._start_up()
+        self._rig.start()
+        self._idle()
+        self._to_the_pin(bulletin)
+        self._to_people()
+        self._memory()
+
+    def _decoding(self) -> None:
+        judge = self._results.judge
+        for _ in self._track("decoding", 1):
+            took = self._results.decode_microseconds = decoding.measure(self._few)
+        if other := took.get("code_by_codeEEW_parser"):
+            judge("decode code", took["code"], other / 2, "µs", "half of codeEEW_parser")
+        for name, title in (("eew_xml", "decode EEW XML"), ("tsunami_xml", "decode tsunami XML")):
+            judge(title, took[name], 1.5 * took[f"{name}_bare_parse"], "µs", "1.5 × bare parse")
+
+    def _start_up(self) -> None:
+        imports, starts = [], []
+        statement = _DEPENDENCIES + ", sounddevice" * bool(self._rig.sound) + ", os; os._exit(0)"
+        for _ in self._track("start", min(5, self._few)):
+            began = time.monotonic()
+            subprocess.run([sys.executable, "-c", statement], env=self._rig.environment, check=True)
+            imports.append(time.monotonic() - began)
+            began = time.monotonic()
+            with self._rig.box_process():
+                starts.append(time.monotonic() - began)
+        self._results.judge(
+            "start to ready", statistics.median(starts), 2 * statistics.median(imports), "s", "2 × imports"
+        )
+
+    def _idle(self) -> None:
+        time.sleep(3)
+        processes, began = footprint.family(self._rig.process.pid), time.monotonic()
+        before = [footprint.processor_seconds(pid) for pid in processes]
+        for _ in self._track("idle", min(_IDLE_SECONDS, self._few)):
+            time.sleep(1)
+        span = (time.monotonic() - began) / 100
+        shares = [
+            (footprint.processor_seconds(pid) - spent) / span
+            for pid, spent in zip(processes, before, strict=True)
+        ]
+        self._results.figures["idle_alarm_percent"] = round(shares[0], 3)
+        self._results.judge("idle, whole box", sum(shares), 1, "% of a core", "")
+
+    def _to_the_pin(self, bulletin: bytes) -> None:
+        judge, parse = self._results.judge, self._results.decode_microseconds["eew_xml_bare_parse"] / 1000
+        code = self._race("code", eew_code, 17)
+        judge("code to pin, p50", code.box.p50, 1.5 * code.floor.p50, "ms", "1.5 × floor")
+        judge("code to pin, p99", code.box.p99, 2 * code.floor.p99, "ms", "2 × floor")
+        xml = self._race("xml", eew_xml, loads.XML_REGIONS)
+        judge("XML to pin, p50", xml.box.p50, xml.floor.p50 + 2 * parse, "ms", "floor + 2 × bare parse")
+        with self._rig.storm(bulletin):
+            time.sleep(1)
+            code, xml = (
+                self._race("storm code", eew_code, 17),
+                self._race("storm xml", eew_xml, loads.XML_REGIONS),
+            )
+        judge("storm, code to pin, p99", code.box.p99, 3 * code.floor.p99, "ms", "3 × floor")
+        judge("storm, XML to pin, p99", xml.box.p99, 3 * xml.floor.p99, "ms", "3 × floor")
+
+    def _race(self, name: str, encode: Callable[[Eew], bytes], regions: int) -> Race:
+        """Turn about, with the same bytes. Each quake is new, and is cancelled to turn the pin off again."""
+        targets = (self._rig.box, self._rig.floor)
+        took: tuple[list[float], list[float]] = ([], [])
+        for _ in self._track(name, self._samples):
+            event = next(self._events)
+            telegram = encode(loads.forecast(regions, event))
+            frame, cancel = socket_frame(telegram), socket_frame(eew_code(loads.cancel(event)))
+            for target, times in zip(targets, took, strict=True):
+                # Uneven, so that the samples do not fall in step with the storm.
+                time.sleep(_PAUSE * random.uniform(1, 2))
+                sent, written = target.race(frame, _PAUSE)
+                times.append(written - sent)
+                target.socket.sendall(cancel)
+        race = self._results.races[name] = Race(Spread.of(took[0]), Spread.of(took[1]), len(telegram))
+        return race
+
+    def _to_people(self) -> None:
+        rig, results, heard, seen = self._rig, self._results, [], []
+        for _ in self._track("sound and panel", self._few):
+            rig.silence()
+            time.sleep(random.uniform(0.4, 0.5))
+            event = next(self._events)
+            sent, _ = rig.box.race(socket_frame(eew_code(loads.forecast(17, event))), 0.4)
+            # What has not come by now counts as this late, and is never left out.
+            late = time.monotonic()
+            seen.append((rig.alert_drawn if rig.alert_drawn > sent else late) - sent)
+            if rig.sound:
+                heard.append(next((onset for onset in rig.sound.onsets if onset > sent), late) - sent)
+            rig.box.socket.sendall(socket_frame(eew_code(loads.cancel(event))))
+        results.panel = Spread.of(seen)
+        results.judge("to first panel frame, max", results.panel.max, 2000 * FRAME, "ms", "2 frames")
+        if rig.sound:
+            buffer = float(
+                subprocess.check_output(
+                    [sys.executable, "-c", _BUFFER], env=rig.environment, stderr=subprocess.DEVNULL
+                )
+            )
+            results.sound, results.figures["sound_buffer_ms"] = Spread.of(heard), round(1000 * buffer, 1)
+            results.judge(
+                "to first sound, p50", results.sound.p50, 1000 * buffer + 10, "ms", "buffer + 10 ms"
+            )
+
+    def _memory(self) -> None:
+        processes = footprint.family(self._rig.process.pid)
+        self._results.judge("memory, alarm (RSS)", footprint.megabytes(processes[0], "Rss"), 80, "MB", "")
+        self._results.judge(
+            "memory, whole box (PSS)",
+            sum(footprint.megabytes(pid, "Pss") for pid in processes),
+            200,
+            "MB",
+            "",
+        )
+        self._results.figures["whole_box_rss_mb"] = round(
+            sum(footprint.megabytes(pid, "Rss") for pid in processes), 1
+        )

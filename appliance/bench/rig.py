@@ -1,0 +1,170 @@
+"""The box under test, with history, sound, a panel and the page on, and the floor beside it."""
+
+import asyncio
+import json
+import mmap
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+from appliance.bench import loads
+from appliance.bench.receivers import STAMP
+from appliance.bench.sound_server import SoundServer
+from appliance.language import Problem
+from appliance.protocol import client
+from appliance.protocol.requests import Silence
+from appliance.reports import Intensity
+
+_CONFIGURATION = """\
+[site]
+regions = [{site}]
+{sources}
+[[relay]]
+name = "press"
+pin = {pin}
+when = {{ intensity = "5-", eew_warning = true }}
+[voice]
+[[panel]]
+type = "terminal"
+port = {panel}
+[web]
+listen = {page}
+"""
+# The panel shows this colour only for the benchmark's own quake.
+_ALERT_COLOUR = ";".join(map(str, bytes.fromhex(Intensity.SIX_LOWER.colour[1:]))).encode()
+_PATIENCE = 10.0
+
+
+class Target:
+    """The sending end of one receiver."""
+
+    def __init__(self, stamps: Path, port: int) -> None:
+        with stamps.open("r+b") as file:
+            self._stamps = mmap.mmap(file.fileno(), STAMP.size)
+        self.socket = socket.create_connection(("127.0.0.1", port))
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def race(self, frame: bytes, pause: float) -> tuple[float, float]:
+        """When it was sent, and when the pin was written. The sender sleeps meanwhile, to take no core."""
+        sent = time.monotonic()
+        self.socket.sendall(frame)
+        time.sleep(pause)
+        while (written := STAMP.unpack(self._stamps)[0]) < sent:
+            if time.monotonic() - sent > _PATIENCE:
+                raise Problem("ピンが動きませんでした", "the pin never moved")
+            time.sleep(pause)
+        return sent, written
+
+
+class Rig:
+    def __init__(self, folder: Path, stack: ExitStack, real_pins: tuple[int, int] | None) -> None:
+        self.folder, self._stack = folder, stack
+        self._pins, self._wiring = real_pins or (17, 27), "real" if real_pins else "simulated"
+        *self._feeds, self._page, self._floor, self._floor_storm = free_ports(6)
+        self.sound = (
+            SoundServer(folder / "sound") if SoundServer.available() and find_spec("sounddevice") else None
+        )
+        self.environment = os.environ | (self.sound.environment if self.sound else {})
+        # When the panel last went from anything else to the alert.
+        self.alert_drawn = 0.0
+        if self.sound:
+            stack.callback(self.sound.stop)
+            self.sound.start()
+        os.mkfifo(folder / "panel")
+        threading.Thread(
+            target=self._watch_panel, args=(os.open(folder / "panel", os.O_RDWR),), daemon=True
+        ).start()
+        sources = "".join(f'[[source]]\ntype = "jma-socket"\nlisten = {port}\n' for port in self._feeds)
+        text = _CONFIGURATION.format(
+            site=loads.SITE,
+            sources=sources,
+            pin=self._pins[0],
+            panel=json.dumps(str(folder / "panel")),
+            page=self._page,
+        )
+        (folder / "hansho.toml").write_text(text)
+        for role in ("box", "floor"):
+            (folder / role).write_bytes(bytes(STAMP.size))
+
+    def box_process(self) -> "Running":
+        sound = "sound" if self.sound else "mute"
+        return self._run(
+            "receivers",
+            "box",
+            self.folder / "box",
+            self._pins[0],
+            self._wiring,
+            self.folder / "hansho.toml",
+            sound,
+        )
+
+    def start(self) -> None:
+        self.process = self._stack.enter_context(self.box_process())
+        floor = ("floor", self.folder / "floor", self._pins[1], self._wiring, self._floor, self._floor_storm)
+        self._stack.enter_context(self._run("receivers", *floor))
+        self.box, self.floor = (
+            Target(self.folder / "box", self._feeds[0]),
+            Target(self.folder / "floor", self._floor),
+        )
+        for target in (self.box, self.floor):
+            self._stack.enter_context(target.socket)
+        self.box.socket.sendall(b"00000003ENchk")
+
+    def storm(self, bulletin: bytes) -> "Running":
+        (self.folder / "bulletin").write_bytes(bulletin)
+        return self._run("storm", self.folder / "bulletin", self._page, self._floor_storm, *self._feeds)
+
+    def silence(self) -> None:
+        asyncio.run(client.ask(self.folder / "state", Silence(by="bench")))
+
+    def _run(self, module: str, *arguments: object) -> "Running":
+        command = [sys.executable, "-P", "-m", f"appliance.bench.{module}", *map(str, arguments)]
+        return running(command, self.environment, self.folder / f"{Path(command[4]).name}.log")
+
+    def _watch_panel(self, descriptor: int) -> None:
+        showing, frame = False, b""
+        while chunk := os.read(descriptor, 1 << 16):
+            frame += chunk
+            if frame.endswith(b"\x1b8"):
+                was_showing, showing, frame = showing, _ALERT_COLOUR in frame, b""
+                if showing and not was_showing:
+                    self.alert_drawn = time.monotonic()
+
+
+@contextmanager
+def running(
+    command: list[str], environment: dict[str, str] | None, log: Path
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """From its first line, which says that it is ready. What it prints goes to a file, as to a journal."""
+    out = log.with_suffix(".out")
+    with out.open("wb") as lines, log.open("wb") as errors:
+        process = subprocess.Popen(
+            command, env=environment, stdin=subprocess.PIPE, stdout=lines, stderr=errors
+        )
+    try:
+        while not out.stat().st_size:
+            if process.poll() is not None:
+                cause = log.read_text(errors="replace").strip().rpartition("\n")[2]
+                raise Problem(f"起動できません: {cause}", f"it did not start: {cause}")
+            time.sleep(0.002)
+        yield process
+    finally:
+        process.terminate()
+        process.communicate()
+
+
+Running = AbstractContextManager["subprocess.Popen[bytes]"]
+
+
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        return [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
+        ]

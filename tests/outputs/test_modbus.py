@@ -1,0 +1,168 @@
+import asyncio
+import re
+import struct
+import subprocess
+from datetime import timedelta
+
+import pytest
+
+from appliance.outputs.remote_relays import bank
+from appliance.protocol.requests import Reload, StartDrill
+from appliance.telegrams.encode import tsunami_code
+from tests.support.box import (
+    Cable,
+    Distributor,
+    eventually,
+    free_port,
+    new_quake,
+    running,
+    socket_source,
+    write_config,
+)
+from tests.support.reports import now, tsunami
+from tests.support.story import relay
+
+INPUTS, REGISTERS, COILS, HOLDING = 1, 3, 0, 4
+
+
+async def mbpoll(port, table, count, *values):
+    reading = () if values else ("-c", count)
+    command = (
+        "mbpoll",
+        "-m",
+        "tcp",
+        "-a",
+        1,
+        "-0",
+        "-1",
+        "-o",
+        10,
+        "-p",
+        port,
+        "-t",
+        table,
+        "-r",
+        0,
+        *reading,
+        "127.0.0.1",
+        *values,
+    )
+    done = await asyncio.to_thread(subprocess.run, list(map(str, command)), capture_output=True, text=True)
+    return (
+        [int(value) for value in re.findall(r"^\[\d+\]:\s+(\d+)", done.stdout, re.M)]
+        if done.returncode == 0
+        else done.stderr
+    )
+
+
+@pytest.fixture
+async def plant(tmp_path):
+    feed, port = free_port(), free_port()
+    relays = relay("gate", 'tsunami = "warning"'), relay(pin=18, fail_safe=True, active_high=False)
+    async with running(tmp_path, socket_source(feed), *relays, f"[modbus]\nlisten = {port}\n") as box:
+        yield box, await Distributor().connect(feed), port
+
+
+async def test_a_plc_reads_the_relays_and_the_registers(plant):
+    _, line, port = plant
+    assert await mbpoll(port, INPUTS, 2) == [0, 0]
+    await line.send(new_quake("6+", warned=True))
+    assert await mbpoll(port, INPUTS, 2) == [0, 1]
+    await line.send(tsunami_code(tsunami("major", issued=now() - timedelta(seconds=1))))
+    assert await mbpoll(port, INPUTS, 2) == [1, 1]
+    beat, *registers = await mbpoll(port, REGISTERS, 10)
+    assert registers == [0, 0, 3, 60, 0, 3, 0, 0, 1]
+    while await mbpoll(port, HOLDING, 1) == [beat]:
+        await asyncio.sleep(0.2)
+
+
+async def test_a_drill_shows_as_a_drill_and_not_as_an_intensity(plant):
+    box, _, port = plant
+    await box.box.perform(StartDrill())
+    await eventually(lambda: box.box.status().situation.eew)
+    assert (await mbpoll(port, REGISTERS, 5))[2:] == [1, 0, 0]
+
+
+async def test_nothing_can_be_written_and_junk_harms_nobody(plant):
+    box, line, port = plant
+    assert "Illegal function" in await mbpoll(port, COILS, 1, 1)
+    assert "Illegal function" in await mbpoll(port, HOLDING, 1, 7)
+    assert "Illegal data address" in await mbpoll(port, REGISTERS, 11)
+    junk = await Distributor().connect(port)
+    junk.writer.write(b"GET / HTTP/1.1\r\n\r\n")
+    await line.send(new_quake())
+    assert (await mbpoll(port, INPUTS, 2), box.faults) == ([0, 1], {})
+
+
+class Module:
+    """A Modbus I/O module that forgets its coils with its power."""
+
+    def __init__(self):
+        self.port, self.writes, self._clients = free_port(), [], []
+
+    async def power_on(self):
+        self.coils = {}
+        self._server = await asyncio.start_server(self._serve, "127.0.0.1", self.port)
+        return self
+
+    def power_off(self):
+        self._server.close()
+        for client in self._clients:
+            client.transport.abort()
+
+    async def _serve(self, reader, writer):
+        self._clients.append(writer)
+        while len(request := await reader.read(12)) == 12:
+            unit, function, coil, value = struct.unpack(">BBHH", request[6:])
+            assert function == 5
+            self.coils[unit, coil] = bool(value)
+            self.writes.append(bool(value))
+            writer.write(request)
+
+
+def remote(place, **keys):
+    return relay(**keys).replace("pin = 17", place)
+
+
+async def test_a_remote_coil_follows_the_same_rules_and_is_written_again_after_a_power_cut(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(bank, "_FAULT_GRACE", 0)
+    feed, module = free_port(), await Module().power_on()
+    coil = remote(f'modbus = "127.0.0.1:{module.port}"\nunit = 3\ncoil = 5', mode="latch")
+    async with running(tmp_path, socket_source(feed), coil, relay("local", pin=18)) as box:
+        await eventually(lambda: module.coils == {(3, 5): False})
+        module.power_off()
+        await (await Distributor().connect(feed)).send(new_quake())
+        assert box.pin(18).state
+        await eventually(lambda: "relay:press" in box.faults)
+        await module.power_on()
+        await eventually(lambda: module.coils == {(3, 5): True} and not box.faults)
+    assert module.coils == {(3, 5): True}
+    module.power_off()
+
+
+async def test_a_fail_safe_remote_coil_rides_through_a_reload_and_drops_at_a_stop(tmp_path):
+    module = await Module().power_on()
+    place = f'modbus = "127.0.0.1:{module.port}"'
+    async with running(tmp_path, remote(place, fail_safe=True)) as box:
+        await eventually(lambda: module.writes)
+        write_config(tmp_path, remote(place, fail_safe=True, hold=5))
+        assert (await box.box.perform(Reload())).ok
+        seen = len(module.writes)
+        await eventually(lambda: len(module.writes) > seen)
+        assert all(module.writes)
+    assert module.writes[-1] is False
+    module.power_off()
+
+
+async def test_a_usb_relay_board_is_switched_and_set_again_when_plugged_back_in(tmp_path):
+    feed, cable = free_port(), Cable(tmp_path / "board")
+    off, on = b"\xa0\x02\x00\xa2", b"\xa0\x02\x01\xa3"
+    async with running(tmp_path, socket_source(feed), remote(f'port = "{cable.path}"\nchannel = 2')):
+        await eventually(lambda: cable.received().startswith(off))
+        await (await Distributor().connect(feed)).send(new_quake())
+        await eventually(lambda: on in cable.received())
+        cable.unplug()
+        cable.plug()
+        await eventually(lambda: cable.received().startswith(on))

@@ -1,0 +1,186 @@
+import itertools
+import math
+import struct
+import subprocess
+import wave
+from array import array
+from datetime import timedelta
+
+import pytest
+
+from appliance.alarm.announcement import Announcement, Topic
+from appliance.config.voice import Voice
+from appliance.outputs.voice import mixing, script, speaker, wav
+from appliance.outputs.voice.library import BUILT_IN, built_in_clips
+from appliance.outputs.voice.script import Phrasebook
+from appliance.protocol.requests import Silence
+from appliance.reports import Grade, Height, Intensity
+from appliance.telegrams.encode import tsunami_code
+from audio import scripts
+from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
+from tests.support.reports import tsunami
+from tests.support.story import START, VOICE, relay
+
+HEIGHTS = [None, *(Height(word=word) for word in ("huge", "high", "slight", "observing"))]
+HEIGHTS += [
+    Height(tenths / 10, bound)
+    for tenths in (0, 2, 5, 10, 32, 99, 100, 160)
+    for bound in (None, "over", "under")
+]
+
+
+def every_announcement():
+    for topic, grade in itertools.product(Topic, Grade):
+        yield Announcement(topic, grade=grade)
+    for topic, intensity in itertools.product((Topic.EEW_WARNING, Topic.EEW_RISE, Topic.OBSERVED), Intensity):
+        yield Announcement(topic, intensity=intensity, long_period=3)
+    for height, state in itertools.product(HEIGHTS, (None, "imminent", "arriving", "arrived")):
+        yield Announcement(
+            Topic.TSUNAMI, grade=Grade.WARNING, height=height, arrival_state=state, observed_height=height
+        )
+    for minutes in range(0, 24 * 61, 23):
+        yield Announcement(Topic.TSUNAMI, grade=Grade.MAJOR, arrival=START + timedelta(minutes=minutes))
+    for level in range(1, 6):
+        yield Announcement(Topic.VOLCANO, volcano_level=level)
+    for subject, stage in itertools.product(
+        ("nankai", "subsequent", "tokai"), ("investigating", "caution", "alert", "ended")
+    ):
+        yield Announcement(Topic.ADVISORY, subject=subject, stage=stage)
+
+
+@pytest.mark.parametrize("languages", [("ja",), ("easy-ja",), ("en",), ("en", "easy-ja", "ja")], ids=str)
+def test_everything_that_the_alarm_can_ask_for_has_its_clips(languages):
+    phrasebook = Phrasebook(Voice(languages=languages, say_intensity=True))
+    loaded = phrasebook.needed()
+    for announcement in every_announcement():
+        assert all(cue.clip in loaded for cue in phrasebook.cues(announcement))
+        assert 0 < phrasebook.seconds(announcement) < 90
+
+
+@pytest.mark.parametrize("languages", [("ja",), ("easy-ja",), ("en", "ja")], ids=str)
+def test_rule_2_a_drill_says_kunren_first_and_last(languages):
+    phrasebook = Phrasebook(Voice(languages=languages))
+    for topic in (Topic.DRILL_START, Topic.EEW_WARNING, Topic.TSUNAMI, Topic.TSUNAMI_LIFTED, Topic.DRILL_END):
+        cues = phrasebook.cues(Announcement(topic, drill=True, grade=Grade.MAJOR))
+        words = [text for cue in cues if (text := phrasebook.clips[cue.clip].text)]
+        assert "訓練" in words[0] and "訓練" in words[-1]
+
+
+def test_the_languages_come_in_the_sites_order_and_the_intensity_only_if_asked():
+    warning = Announcement(Topic.EEW_WARNING, intensity=Intensity.FIVE_UPPER)
+    assert (
+        Phrasebook(Voice(languages=("en", "ja")))
+        .text(warning)
+        .startswith("Earthquake early warning. 緊急地震速報です。")
+    )
+    assert ["震度5強" in Phrasebook(Voice(say_intensity=say)).text(warning) for say in (False, True)] == [
+        False,
+        True,
+    ]
+
+
+def test_the_engine_reads_every_script_as_its_kana_says():
+    pyopenjtalk = pytest.importorskip("pyopenjtalk")
+    japanese = {name: each for name, each in scripts.load().items() if not name.startswith("en-")}
+    assert {name: pyopenjtalk.g2p(each.spoken, kana=True) for name, each in japanese.items()} == {
+        name: each.kana for name, each in japanese.items()
+    }
+    assert "オーツナミ" in japanese["ja-tsunami-major"].kana
+
+
+def test_the_clips_are_those_of_the_scripts_trimmed_level_and_within_12_mb():
+    clips = built_in_clips()
+    assert {name: clip.text for name, clip in clips.items() if clip.text} == {
+        n: s.text for n, s in scripts.load().items()
+    }
+    assert sum(path.stat().st_size for path in BUILT_IN.iterdir()) <= 12_000_000
+    levels = []
+    for name, clip in clips.items():
+        samples = array("h", mixing.read_built_in(name))
+        assert len(samples) == clip.frames
+        assert max(map(abs, samples[: wav.RATE // 10])) > 100, f"{name} starts with silence"
+        if clip.text:
+            levels.append(10 * math.log10(sum(s * s for s in samples[::7]) / len(samples[::7])))
+    assert max(levels) - min(levels) < 10
+    chimes = [mixing.read_built_in(name) for name in clips if name.startswith("chime-")]
+    assert len(set(chimes)) == len(chimes) == 9
+
+
+def write_tone(path, rate, width, channels):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((channels, width, rate, 0, "NONE", ""))
+        for frame in range(rate // 2):
+            value = round(0.5 * 2 ** (8 * width - 1) * math.sin(2 * math.pi * 440 * frame / rate))
+            file.writeframesraw(
+                (
+                    struct.pack("B", value + 128)
+                    if width == 1
+                    else value.to_bytes(width, "little", signed=True)
+                )
+                * channels
+            )
+
+
+@pytest.mark.parametrize(
+    ("rate", "width", "channels"),
+    [(8000, 1, 1), (22_050, 2, 1), (44_100, 2, 2), (48_000, 3, 2), (96_000, 4, 1)],
+)
+def test_a_sites_wav_keeps_its_pitch_length_and_level_at_any_common_rate_or_width(
+    tmp_path, rate, width, channels
+):
+    write_tone(tmp_path / "Chime_EEW.WAV", rate, width, channels)
+    phrasebook = Phrasebook(Voice(clips=tmp_path))
+    samples = array("h", mixing.read_replacement(phrasebook.clips["chime-eew"].replacement))
+    assert len(samples) == phrasebook.clips["chime-eew"].frames == pytest.approx(8000, abs=2)
+    assert sum(a < 0 <= b for a, b in itertools.pairwise(samples)) == pytest.approx(220, abs=2)
+    assert max(samples) == pytest.approx(16_384, rel=0.1)
+
+
+def test_a_sites_file_that_cannot_be_used_is_named_and_the_built_in_clip_stays(tmp_path):
+    (tmp_path / "chime-eew.wav").write_bytes(b"ID3 an mp3 in disguise")
+    write_tone(tmp_path / "chime-majro.wav", 8000, 2, 1)
+    broken, misspelt = (caution.en for caution in script.cautions(Voice(clips=tmp_path)))
+    assert "chime-eew.wav" in broken and "did you mean chime-major.wav" in misspelt
+    assert Phrasebook(Voice(clips=tmp_path)).clips == built_in_clips()
+
+
+async def card_is_open(sound):
+    await eventually(
+        lambda: subprocess.run(["pactl", "list", "short", "sink-inputs"], capture_output=True).stdout
+    )
+
+
+async def test_rule_20_through_portaudio_an_eew_cuts_into_a_tsunami_and_silence_stops_it(tmp_path, sound):
+    port = free_port()
+    async with running(
+        tmp_path, socket_source(port), VOICE + 'languages = ["ja", "en"]\n', mute=False
+    ) as box:
+        await card_is_open(sound)
+        line = await Distributor().connect(port)
+        await line.send(tsunami_code(tsunami("major")))
+        await eventually(lambda: sound.share("chime-major") > 0.2)
+        await line.send(new_quake(warned=True))
+        await eventually(lambda: sound.heard("chime-eew") and sound.heard("ja-eew"))
+        assert not sound.heard("en-evacuate")
+        await box.box.perform(Silence())
+        await eventually(lambda: not sound.captured[-48_000:].strip(b"\0"))
+        assert not sound.heard("en-take-cover")
+
+
+async def test_rule_21_a_lost_sound_server_is_a_fault_that_delays_no_relay_and_mends_itself(
+    tmp_path, sound, monkeypatch
+):
+    monkeypatch.setattr(speaker, "GRACE_SECONDS", 0)
+    port = free_port()
+    async with running(tmp_path, socket_source(port), relay(), VOICE, mute=False) as box:
+        await card_is_open(sound)
+        sound.stop()
+        assert "sound card" in await eventually(lambda: box.faults.get("voice"))
+        line = await Distributor().connect(port)
+        await line.send(new_quake())
+        assert box.pin(17).state
+        await box.box.perform(Silence())
+        sound.start()
+        await eventually(lambda: "voice" not in box.faults)
+        await line.send(tsunami_code(tsunami("advisory")))
+        await eventually(lambda: sound.heard("chime-advisory"))

@@ -1,0 +1,109 @@
+import base64
+import hashlib
+import hmac
+import json
+from datetime import timedelta
+
+import pytest
+from aiohttp import web
+
+from appliance.language import Text
+from appliance.outputs import webhook
+from appliance.protocol.requests import StartDrill, StopDrill
+from appliance.telegrams.encode import eew_code, tsunami_code
+from tests.support.box import Distributor, eventually, free_port, running, socket_source
+from tests.support.feeds import Feed
+from tests.support.reports import SITE, cancel, eew, now, tsunami
+from tests.support.story import relay
+
+SECRET = "a long enough secret"
+SYSTEM = '[system]\nlanguage = "en"\n'
+
+
+class Receiver(Feed):
+    def __init__(self):
+        super().__init__()
+        self.posts = []
+
+    def hook(self, extra=""):
+        return f'[[webhook]]\nurl = "http://127.0.0.1:{self.port}/hooks/t0ken"\n{extra}\n'
+
+    async def answer(self, request):
+        self.posts.append((request.headers, await request.read()))
+        return web.Response(status=204)
+
+    async def bodies(self, count):
+        await eventually(lambda: len(self.posts) >= count)
+        return [json.loads(body) for _, body in self.posts]
+
+
+@pytest.fixture
+async def receiver(monkeypatch):
+    monkeypatch.setattr(webhook.Poster.__init__, "__defaults__", (0.002,))
+    it = Receiver()
+    yield it
+    await it.stop()
+
+
+async def test_alerts_are_posted_in_order_and_signed(tmp_path, receiver):
+    port = free_port()
+    await receiver.start()
+    async with running(tmp_path, socket_source(port), receiver.hook(f'secret = "{SECRET}"')):
+        line = await Distributor().connect(port)
+        for report in (eew(), eew(serial=2), cancel()):
+            await line.send(eew_code(report))
+        await line.send(tsunami_code(tsunami(issued=now() - timedelta(seconds=5))))
+        bodies = await receiver.bodies(3)
+    assert [(body["type"], body["active"], body["text"]["en"]) for body in bodies] == [
+        ("alert", True, "EEW forecast, intensity 6 lower"),
+        ("alert", False, "The earthquake early warning is cancelled"),
+        ("alert", True, "tsunami warning for Noto, Ishikawa"),
+    ]
+    for headers, body in receiver.posts:
+        signed = f"{headers['webhook-id']}.{headers['webhook-timestamp']}.".encode() + body
+        digest = hmac.new(SECRET.encode(), signed, hashlib.sha256).digest()
+        assert headers["webhook-signature"] == "v1," + base64.b64encode(digest).decode()
+
+
+async def test_rule_2_a_drill_is_never_posted_as_an_alert(tmp_path, receiver):
+    await receiver.start()
+    async with running(tmp_path, receiver.hook()) as box:
+        await box.box.perform(StartDrill())
+        await eventually(lambda: box.box.status().situation.eew)
+        await box.box.perform(StopDrill())
+        bodies = await receiver.bodies(2)
+    assert [(body["type"], body["active"], body["text"]["ja"][:4]) for body in bodies] == [
+        ("drill", active, "【訓練】") for active in (True, False)
+    ]
+
+
+async def test_a_site_name_stays_text_in_each_chat_service(tmp_path, receiver):
+    await receiver.start()
+    hooks = [receiver.hook(f'format = "{form}"\nevents = "fault"') for form in ("slack", "discord", "teams")]
+    async with running(tmp_path, SYSTEM, *hooks, site=SITE + 'name = "<!channel> @everyone [x](y)"\n') as box:
+        box.box.set_fault("it", Text.same("broken"))
+        bodies = {next(iter(body)): body for body in await receiver.bodies(3)}
+    assert bodies["text"]["text"].startswith("&lt;!channel&gt; ") and bodies["text"]["mrkdwn"] is False
+    assert bodies["content"]["content"].startswith(r"\<!channel\> \@everyone \[x\](y)")
+    assert bodies["content"]["allowed_mentions"] == {"parse": []}
+    [run] = bodies["type"]["attachments"][0]["content"]["body"][0]["inlines"]
+    assert run["type"] == "TextRun" and run["text"].endswith("Fault: broken")
+
+
+async def test_a_dead_receiver_is_a_fault_delays_no_relay_and_gets_the_newest_when_it_returns(
+    tmp_path, receiver
+):
+    port = free_port()
+    sections = "[system]\nfault_grace = 0\n", socket_source(port), relay(), receiver.hook('events = "fault"')
+    async with running(tmp_path, *sections) as box:
+        line = await Distributor().connect(port)
+        await line.send(eew_code(eew()))
+        assert box.pin(17).state
+        for number in range(3 * webhook.MOST_WAITING):
+            box.box.set_fault(str(number), Text.same(str(number)))
+        assert "t0ken" not in await eventually(lambda: box.faults.get("webhook:1"))
+        receiver.refusals = [web.Response(status=503), web.Response(status=429)]
+        await receiver.start()
+        bodies = await receiver.bodies(webhook.MOST_WAITING)
+        assert [body["text"]["en"] for body in bodies] == [f"Fault: {number}" for number in range(200, 300)]
+        assert "webhook:1" not in box.faults

@@ -1,0 +1,198 @@
+"""A hub and its boxes on a real Mosquitto, set up from the example in hardware/mosquitto."""
+
+import asyncio
+import getpass
+import json
+import shutil
+import socket
+import ssl
+import subprocess
+from contextlib import AsyncExitStack
+from datetime import timedelta
+from pathlib import Path
+
+import aiomqtt
+import pytest
+
+from appliance.protocol.events import Heard
+from appliance.protocol.requests import StartDrill
+from appliance.telegrams.encode import tsunami_xml
+from tests.support.box import (
+    Distributor,
+    eventually,
+    free_port,
+    hansho,
+    new_quake,
+    running,
+    service,
+    socket_source,
+    write_config,
+)
+from tests.support.reports import KAGA, NOTO, SITE, now, retraction, tsunami
+from tests.support.story import relay
+
+EXAMPLE = Path(__file__).parents[2] / "hardware/mosquitto"
+NAMES = [f"box-{number}" for number in range(10)]
+FROM_HUB = '[[source]]\ntype = "mqtt"\n'
+
+
+class Mosquitto:
+    def __init__(self, folder, certificate):
+        self.port, self._folder, self._certificate = free_port(), folder, certificate[0]
+        folder.mkdir()
+        for file in (*certificate, EXAMPLE / "acl"):
+            shutil.copy(file, folder)
+        (folder / "passwords").write_text(
+            "".join(f"{name}:{name}-pw\n" for name in ("hub", "homeassistant", *NAMES))
+        )
+        subprocess.run(["mosquitto_passwd", "-U", folder / "passwords"], check=True, capture_output=True)
+        settings = (EXAMPLE / "hansho.conf").read_text().replace("/etc/mosquitto/hansho", str(folder))
+        (folder / "conf").write_text(
+            f"user {getpass.getuser()}\n" + settings.replace("8883", f"{self.port} 127.0.0.1")
+        )
+
+    async def start(self):
+        program = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
+        self._process = subprocess.Popen([program, "-c", self._folder / "conf"], stderr=subprocess.DEVNULL)
+        await eventually(self._listening)
+
+    def _listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def kill(self):
+        self._process.kill()
+        self._process.wait()
+
+    def section(self, name, extra=""):
+        login = f'id = "{name}"\npassword = "{name}-pw"\nca_file = "{self._certificate}"'
+        return f'[mqtt]\nbroker = "127.0.0.1:{self.port}"\n{login}\n{extra}\n'
+
+    def client(self, name):
+        tls = ssl.create_default_context(cafile=self._certificate)
+        return aiomqtt.Client(
+            "127.0.0.1", self.port, username=name, password=f"{name}-pw", tls_context=tls, timeout=30
+        )
+
+
+class Campus:
+    def __init__(self, folder, broker, stack):
+        self._folder, self.broker, self._stack = folder, broker, stack
+
+    async def open_hub(self):
+        port = free_port()
+        sections = socket_source(port), FROM_HUB, self.broker.section("hub", 'republish = "jma-socket"')
+        self.hub = await self._stack.enter_async_context(running(self._folder / "hub", *sections))
+        self.line = await Distributor().connect(port)
+        await self.line.send(new_quake(region=350))
+
+    async def add(self, name, *sections, site=SITE, mqtt=""):
+        everything = FROM_HUB, relay(), *sections, self.broker.section(name, mqtt)
+        return await self._stack.enter_async_context(running(self._folder / name, *everything, site=site))
+
+    def peers(self):
+        return {peer.id: peer for peer in self.hub.box.status().peers}
+
+
+@pytest.fixture
+async def campus(tmp_path, certificate, monkeypatch):
+    monkeypatch.setattr("appliance.outputs.mqtt.hub.HUB_BEAT", 0.2)
+    broker = Mosquitto(tmp_path / "broker", certificate)
+    await broker.start()
+    try:
+        async with AsyncExitStack() as stack:
+            it = Campus(tmp_path, broker, stack)
+            await it.open_hub()
+            yield it
+    finally:
+        broker.kill()
+
+
+async def test_one_telegram_trips_exactly_the_boxes_of_its_region_before_and_after_a_broker_restart(campus):
+    regions = [(NOTO, KAGA, 620)[number % 3] for number in range(10)]
+    boxes = [
+        await campus.add(name, site=f"[site]\nregions = {code}\n")
+        for name, code in zip(NAMES, regions, strict=True)
+    ]
+
+    async def trip(region):
+        await eventually(lambda: all(box.source().up for box in boxes))
+        await campus.line.send(quake := new_quake(region=region))
+        await eventually(lambda: all(any(quake in heard.data for heard in box.of(Heard)) for box in boxes))
+        return [bool(box.pin(17).state) for box in boxes]
+
+    assert await trip(NOTO) == [code == NOTO for code in regions]
+    await eventually(
+        lambda: [peer.alert for peer in campus.peers().values()] == [code == NOTO for code in regions]
+    )
+    campus.broker.kill()
+    await eventually(lambda: not any(box.source().up for box in boxes))
+    await eventually(lambda: not any(peer.online for peer in campus.peers().values()))
+    await campus.broker.start()
+    assert await trip(KAGA) == [code in (NOTO, KAGA) for code in regions]
+    await eventually(lambda: sum(peer.online for peer in campus.peers().values()) == 10)
+    listed = await asyncio.to_thread(hansho, "status", "--config", campus.hub.path)
+    assert all(f"{name}: online" in listed.stdout for name in NAMES)
+    # Nothing has come round to the hub again.
+    assert {heard.source for heard in campus.hub.of(Heard)} == {"jma-socket"}
+
+
+@pytest.mark.parametrize(("retracted", "grade"), [(False, "major"), (True, "advisory")])
+async def test_a_box_that_joins_late_learns_the_tsunami_state_and_no_old_eew(campus, retracted, grade):
+    early = await campus.add("box-0")
+    await eventually(lambda: early.source().up)
+    ago = [now() - timedelta(minutes=minutes) for minutes in (30, 20, 10)]
+    for report in [
+        tsunami("advisory", issued=ago[0]),
+        tsunami("major", issued=ago[1]),
+        retraction(issued=ago[2]),
+    ][: 2 + retracted]:
+        await campus.line.send(tsunami_xml(report))
+    await campus.line.send(new_quake())
+    async with campus.broker.client("hub") as careless:
+        await careless.publish("hansho/telegram/hub/pushed", new_quake(), qos=1, retain=True)
+        await careless.subscribe("hansho/telegram/hub/tsunami")
+        while (
+            ago[1 + retracted].strftime("%y%m%d%H%M%S").encode()
+            not in (await anext(careless.messages)).payload
+        ):
+            pass
+    late = await campus.add("box-1")
+    await eventually(lambda: late.source().up)
+    situation = late.box.status().situation
+    assert (situation.tsunami.grade.value, situation.eew) == (grade, None)
+
+
+async def test_only_the_hub_can_publish_telegrams_or_start_a_drill_and_only_where_it_is_allowed(campus):
+    willing, unwilling = await campus.add("box-0", "[drill]\nremote = true\n"), await campus.add("box-1")
+    await eventually(lambda: willing.source().up and len(campus.peers()) == 2)
+    async with campus.broker.client("box-2") as other_box:
+        for hub in ("hub", "box-2"):
+            await other_box.publish(f"hansho/telegram/{hub}/pushed", new_quake(), qos=1)
+    assert "does not let this box" in (await unwilling.box.perform(StartDrill(everywhere=True))).message.en
+    assert (await campus.hub.box.perform(StartDrill(scenario="tsunami", everywhere=True))).ok
+    await eventually(lambda: campus.peers()["box-0"].drill and willing.box.status().situation.tsunami)
+    assert not unwilling.box.status().situation.drill
+    assert not any(peer.alert for peer in campus.peers().values())
+    assert willing.switches() == unwilling.switches() == []
+
+
+async def test_rule_21_a_box_whose_hub_is_deaf_knows_that_it_is(campus):
+    box = await campus.add("box-0", "[system]\nfault_grace = 0\n")
+    await eventually(lambda: box.source().up and not box.faults)
+    campus.line.close()
+    await eventually(lambda: box.faults.keys() == {"source:eew", "source:tsunami"})
+
+
+async def test_home_assistant_finds_a_box_and_the_broker_tells_of_its_death(campus, tmp_path):
+    async with service(
+        write_config(tmp_path / "doomed", campus.broker.section("box-0", "home_assistant = true"))
+    ) as box:
+        await eventually(lambda: "box-0" in campus.peers())
+        async with campus.broker.client("homeassistant") as assistant:
+            await assistant.subscribe("homeassistant/binary_sensor/box-0/hansho_alert/config")
+            sensor = json.loads((await anext(assistant.messages)).payload)
+            await assistant.subscribe(sensor["state_topic"])
+            assert json.loads((await anext(assistant.messages)).payload)["alert"] is False
+        box.process.kill()
+        await eventually(lambda: not campus.peers()["box-0"].online)

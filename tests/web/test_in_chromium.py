@@ -1,0 +1,108 @@
+"""The real page, served by the real box, in a real browser."""
+
+import shutil
+import signal
+
+import pytest
+from playwright.async_api import async_playwright, expect
+
+from appliance import config
+from appliance.telegrams.encode import tsunami_code
+from tests.support.box import (
+    PATIENCE,
+    Distributor,
+    free_port,
+    new_quake,
+    service,
+    socket_source,
+    write_config,
+)
+from tests.support.reports import KAGA, SITE, tsunami
+from tests.support.story import relay
+from tests.web.staged import PASSWORD, set_cheap_password
+
+NAME = "<img src=x onerror=alert(1)>能登小学校"
+WELL, LOST = "正常に監視中", "本体との通信が切れました"
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+class Visit:
+    async def open(self, path, language):
+        self.page = await self.browser.new_page(locale=language)
+        self.page.on("pageerror", lambda error: self.troubles.append(error))
+        self.page.on("dialog", lambda dialog: self.troubles.append(dialog))
+        self.page.on(
+            "request", lambda request: request.url.startswith(self.url) or self.troubles.append(request)
+        )
+        await self.page.goto(self.url + path)
+        return self.page
+
+    async def press(self, name):
+        await self.page.get_by_role("button", name=name, exact=True).last.click()
+
+    async def sign_in(self):
+        await self.page.locator("input[type=password]").fill(PASSWORD)
+        await self.page.keyboard.press("Enter")
+
+
+@pytest.fixture
+async def visit(tmp_path):
+    it, feed, port = Visit(), free_port(), free_port()
+    outputs = relay(mode="latch"), relay("bell", pin=18, drills=True)
+    it.path = write_config(
+        tmp_path, socket_source(feed), *outputs, f"[web]\nlisten = {port}\n", site=SITE + f'name = "{NAME}"\n'
+    )
+    it.url, it.troubles = f"http://127.0.0.1:{port}/", []
+    set_cheap_password(tmp_path / "state")
+    async with service(it.path) as it.box, async_playwright() as playwright:
+        quiet = ["--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"]
+        it.browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        it.line = await Distributor().connect(feed)
+        await it.line.send(new_quake(region=350))
+        yield it
+        await it.browser.close()
+    assert it.troubles == []
+
+
+async def test_the_wall_shows_an_alert_and_then_that_it_has_lost_the_box(visit):
+    body = (await visit.open("", "ja-JP")).locator("body")
+    await expect(body).to_contain_text(NAME)
+    await expect(body).to_contain_text(WELL)
+    visit.box.process.send_signal(signal.SIGSTOP)
+    try:
+        await expect(body).not_to_contain_text(WELL)
+    finally:
+        visit.box.process.send_signal(signal.SIGCONT)
+    await expect(body).to_contain_text(WELL)
+    await visit.line.send(tsunami_code(tsunami("major")))
+    await expect(body).to_contain_text("大津波警報")
+    visit.box.process.kill()
+    await expect(body).to_contain_text(LOST)
+    await expect(body).to_contain_text("大津波警報")
+
+
+async def test_an_operator_starts_a_drill_and_finds_it_in_the_record(visit):
+    page = await visit.open("operator", "en-GB")
+    await visit.press("Drill Now, or at a set time")
+    await visit.press("Start the drill")
+    await visit.sign_in()
+    await visit.box.expect(output="bell", state="on", drill=True)
+    await expect(page.get_by_role("alert").first).to_contain_text("Drill in progress")
+    await visit.press("Stop the drill Also forgets a planned one")
+    await visit.box.expect(output="bell", state="off")
+    await page.get_by_role("link", name="Drill records").click()
+    await expect(page.locator(".tab:visible")).to_contain_text("Earthquake (web)")
+
+
+async def test_a_region_is_picked_previewed_saved_and_in_force_on_the_same_link(visit):
+    page = await visit.open("operator#settings", "en-GB")
+    await page.get_by_label("Search: Earthquake regions").fill("かが")
+    await page.get_by_label("Kaga, Ishikawa").check()
+    await visit.press("Review changes")
+    await visit.sign_in()
+    await expect(page.get_by_role("dialog")).to_contain_text("Kaga, Ishikawa")
+    await visit.press("Save and apply")
+    await expect(page.get_by_role("dialog")).to_have_count(0)
+    assert KAGA in [region.code for region in config.load(visit.path).site.regions]
+    await visit.line.send(new_quake(region=KAGA))
+    await visit.box.expect(output="press", state="on")
