@@ -30,11 +30,13 @@ bench: .venv/has-dev
 .venv/has-all: pyproject.toml | demo-packages
 	python3 -m venv .venv
 	$(BIN)/pip install -q -e '.[all]'
+	$(BIN)/python -m compileall -q appliance
 	@touch $@
 
 .venv/has-dev: pyproject.toml | test-packages
 	python3 -m venv .venv
 	$(BIN)/pip install -q -e '.[dev]'
+	$(BIN)/python -m compileall -q appliance
 	@touch $@ .venv/has-all
 
 demo-packages:

@@ -85,8 +85,6 @@ class Decision(msgspec.Struct):
     cause: Cause | AdvisoryAlert | None = None
     calls: list[Call] = []
     endings: list[Ending] = []
-    # The report and the wall clock cannot both be right (rule 12).
-    doubts_clock: bool = False
 
     @property
     def rang(self) -> bool:

@@ -16,6 +16,7 @@ from appliance.reports.places import epicentre_covers
 # No shaking takes longer to cross Japan, so a later arrival time is a slip that must not hold an output.
 _LONGEST_TRAVEL = 600.0
 _CANCEL_SHOWN = 10.0
+_NO_TIME = timedelta()
 _REST_OF_THE_MINUTE = timedelta(seconds=59)
 
 
@@ -31,7 +32,8 @@ def local_forecast(report: Eew, regions: frozenset[int]) -> EewAlert | None:
         bound = area.upper or area.lower
         if bound and (intensity is None or bound.rank > intensity.rank):
             intensity, or_more = bound, area.upper is None
-        long_period = max(long_period or 0, area.long_period_upper or area.long_period_lower or 0) or None
+        if level := area.long_period_upper or area.long_period_lower:
+            long_period = max(long_period or 0, level)
         if area.arrival and (arrival is None or area.arrival < arrival):
             arrival = area.arrival
     unconfirmed = report.single_station and not (
@@ -199,5 +201,6 @@ def _until_arrival(alert: EewAlert, issued: datetime, now: Moment) -> float:
     if alert.arrival is None:
         return 0.0
     # Where the clock disagrees with the report, the report's own time is the better "now".
-    present = now.wall if issued <= now.wall <= issued + EEW_AGE else issued
-    return min(max((alert.arrival - present).total_seconds(), 0.0), _LONGEST_TRAVEL)
+    present = now.wall if _NO_TIME <= now.wall - issued <= EEW_AGE else issued
+    seconds = (alert.arrival - present).total_seconds()
+    return 0.0 if seconds < 0 else _LONGEST_TRAVEL if seconds > _LONGEST_TRAVEL else seconds

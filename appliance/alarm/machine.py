@@ -7,7 +7,6 @@ and ask again at `deadline`.
 """
 
 from collections.abc import Callable, Iterator
-from datetime import timedelta
 
 import msgspec
 from msgspec.structs import replace
@@ -17,18 +16,16 @@ from appliance.alarm.decision import Decision, Duty, End, Finding, Say, Switch
 from appliance.alarm.lane import Lane
 from appliance.alarm.ledger import national_state
 from appliance.alarm.memory import Memory
-from appliance.alarm.moment import EEW_AGE, Moment
+from appliance.alarm.moment import Moment
 from appliance.alarm.situation import Situation
 from appliance.alarm.speech import Speech, Turn
 from appliance.config import Config
 from appliance.config.pins import Relay
 from appliance.language import Text
-from appliance.reports import Eew, Report, Status, Tsunami
+from appliance.reports import Report, Status, Tsunami
 
 # JMA's drills do not always lift their tsunami warning.
 _JMA_DRILL_SECONDS = 600.0
-# Bulletins are dated to the minute, and may be rounded up.
-_AHEAD_EEW, _AHEAD_BULLETIN = timedelta(seconds=10), timedelta(seconds=90)
 
 _JMA_DRILL = Text("気象庁の訓練報", "JMA's drill telegram")
 _REAL_ALERT = Text("本物の警報のため中止", "ended by a real alert")
@@ -86,10 +83,6 @@ class Alarm:
             decision = Decision(Finding.TEST)
         else:
             decision = self._hear_drill(report, now, pushed, local)
-        age, early = now.wall - report.issued, isinstance(report, Eew)
-        decision.doubts_clock = -age > (_AHEAD_EEW if early else _AHEAD_BULLETIN) or (
-            early and age > EEW_AGE and not now.finds_stale(report.issued, EEW_AGE, pushed)
-        )
         return decision
 
     def start_drill(self, reason: Text, now: Moment) -> float:

@@ -15,6 +15,11 @@ def family(pid: int) -> list[int]:
     return [pid, *map(int, children)]
 
 
+def role(pid: int) -> str:
+    command = Path(f"/proc/{pid}/cmdline").read_text()
+    return next((name for name in ("panel", "voice", "web") if f".{name}" in command), "alarm")
+
+
 def megabytes(pid: int, kind: str) -> float:
     """`kind` is Rss, or Pss, which shares out the pages that processes have in common."""
     found = re.search(rf"^{kind}:\s+(\d+) kB", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE)

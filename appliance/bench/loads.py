@@ -20,7 +20,7 @@ from appliance.telegrams.encode.wire import leaf, named, tag, xml_telegram
 _PLACES = [place for code, place in REGIONS.items() if code >= 200]
 SITE = _PLACES[10].code
 # Makes a VXSE45 of about 20 kB.
-XML_REGIONS = 39
+XML_REGIONS = 43
 
 
 def forecast(regions: int, event: int = 0, serial: int = 1, *, strong: bool = True) -> Eew:

@@ -23,7 +23,7 @@ _IDLE_SECONDS = 10
 _DEPENDENCIES = (
     "import aiohttp.web, asyncio, click, gpiozero.pins.mock, msgspec, PIL.ImageFont, sqlite3, tomllib"
 )
-_BUFFER = "from appliance.outputs.voice.card import Card\nwith Card(None, bytes) as card: print(card.buffer_seconds)"
+_BUFFER = "from appliance.outputs.voice.card import Card\nwith Card(None) as card: print(card.buffer_seconds)"
 
 
 class Benchmark:
@@ -76,7 +76,8 @@ class Benchmark:
             (footprint.processor_seconds(pid) - spent) / span
             for pid, spent in zip(processes, before, strict=True)
         ]
-        self._results.figures["idle_alarm_percent"] = round(shares[0], 3)
+        for pid, share in zip(processes, shares, strict=True):
+            self._results.figures[f"idle_{footprint.role(pid)}_percent"] = round(share, 3)
         self._results.judge("idle, whole box", sum(shares), 1, "% of a core", "")
 
     def _to_the_pin(self, bulletin: bytes) -> None:
@@ -116,7 +117,7 @@ class Benchmark:
         rig, results, heard, seen = self._rig, self._results, [], []
         for _ in self._track("sound and panel", self._few):
             rig.silence()
-            time.sleep(random.uniform(0.4, 0.5))
+            time.sleep(random.uniform(0.5, 0.6))
             event = next(self._events)
             sent, _ = rig.box.race(socket_frame(eew_code(loads.forecast(17, event))), 0.4)
             # What has not come by now counts as this late, and is never left out.

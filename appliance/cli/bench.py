@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import click
 import msgspec
@@ -46,7 +46,7 @@ def command(
     output: Path,
     as_json: bool,
     plot: Path | None,
-    bulletin: click.utils.LazyFile | None,
+    bulletin: BinaryIO | None,
     pins: tuple[int, int] | None,
     campus: int | None,
     language: Language,

@@ -1,6 +1,5 @@
 """`hansho run`: the service."""
 
-import asyncio
 import os
 from pathlib import Path
 
@@ -46,7 +45,7 @@ def run(
                 log.write(words.encode(errors="replace"))
 
     log.take_over_logging()
-    asyncio.run(serve(path, loaded, pins, [write], mute))
+    serve(path, loaded, pins, [write], mute)
     for journal in {out, log}:
         journal.close()
     # On an ordinary exit gpiozero would let go of the pins, which have just been set to their safe levels.

@@ -1,7 +1,6 @@
 """The path from a message to the pins. The pin moves first; wording, logging and saving follow."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
@@ -14,19 +13,18 @@ from appliance.language import Text
 from appliance.protocol.events import Event, Heard, SituationChanged, Verdict
 from appliance.protocol.parts import Coil
 from appliance.reports import Eew, Report
+from appliance.service.backlog import Backlog
 from appliance.service.clock import Clock
 from appliance.service.links import Line
 from appliance.service.narration import events_of
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
+from appliance.telegrams.eew.glance import Glance
 from appliance.telegrams.steps import Steps
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
     from appliance.outputs.voice.speaker import Speaker
-
-# With more bulky messages than this in hand, the oldest is finished at once, which holds the sender back.
-_BULKY_BACKLOG = 32
 
 
 class Surroundings(Protocol):
@@ -41,28 +39,34 @@ class Engine:
     def __init__(self, alarm: Alarm, clock: Clock, box: Surroundings) -> None:
         self.alarm = alarm
         self.situation = Situation()
+        self.glance = Glance(())
         self.coils: dict[str, Coil] = {}
         self.phrasebook: Phrasebook | None = None
         self.speaker: Speaker | None = None
         self._clock, self._box = clock, box
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
-        self._bulky: deque[Steps[None]] = deque()
+        self.backlog = Backlog()
         self._seen = Recent(512)
         self._saved = b""
         self._closed = False
 
     def receive(self, line: Line, data: bytes, pushed: bool = True) -> None:
         now = self._clock.now()
-        if line.decoder.is_bulky(data):
-            self._start_bulky(self._receive_in_steps(line, data, pushed, now))
-            return
         try:
-            reports = line.decoder.feed(data, now.monotonic, now.wall)
-        except DecodeError as error:
-            self._unreadable(line, data, pushed, error)
-        else:
-            self._hear(line, data, pushed, reports, now)
+            if gist := self.glance.read(data):
+                decisions = [self.alarm.hear(gist, now, pushed=pushed, local=line.local)]
+                commands = self._drive(now)
+                self._record(line, data, pushed, line.decoder.feed(data, now.monotonic), decisions, now)
+                self._follow_up(commands, now)
+            elif line.decoder.is_bulky(data):
+                self.backlog.add(
+                    self._receive_in_steps(line, data, pushed, now), line.decoder.is_urgent(data)
+                )
+            else:
+                self._hear(line, data, pushed, line.decoder.feed(data, now.monotonic, now.wall), now)
+        except Exception as error:
+            self._failed(line, data, pushed, error)
 
     def act(self, change: Callable[[Moment], object] | None = None) -> None:
         """Makes a change to the alarm, if any, and does whatever is then due."""
@@ -73,36 +77,34 @@ class Engine:
 
     def close(self) -> None:
         self._closed = True
-        self._bulky.clear()
+        self.backlog.clear()
         self.coils = {}
         if self._timer:
             self._timer.cancel()
 
     def _hear(self, line: Line, data: bytes, pushed: bool, reports: list[Report], now: Moment) -> None:
-        try:
-            decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
-            commands = self._drive(now)
-            verdicts = tuple(
-                self._verdict(line, report, decision, pushed, now)
-                for report, decision in zip(reports, decisions, strict=True)
-            )
-            skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
-            self._box.publish(
-                Heard(
-                    time=now.wall,
-                    source=line.name,
-                    data=data,
-                    pushed=pushed,
-                    verdicts=verdicts,
-                    error=skipped,
-                )
-            )
-            self._follow_up(commands, now)
-        except Exception as error:
-            # A slip in the box itself must be seen, and must not cost the link that brought the message.
-            cause = Text(f"電文の処理に失敗しました（{error!r}）", f"failed to act on a telegram ({error!r})")
-            self._box.publish(Heard(time=now.wall, source=line.name, data=data, pushed=pushed, error=cause))
-            self._box.set_fault("alarm", cause)
+        decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
+        commands = self._drive(now)
+        self._record(line, data, pushed, reports, decisions, now)
+        self._follow_up(commands, now)
+
+    def _record(
+        self,
+        line: Line,
+        data: bytes,
+        pushed: bool,
+        reports: list[Report],
+        decisions: list[Decision],
+        now: Moment,
+    ) -> None:
+        verdicts = tuple(
+            self._verdict(line, report, decision, pushed, now)
+            for report, decision in zip(reports, decisions, strict=True)
+        )
+        skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
+        self._box.publish(
+            Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
+        )
 
     def _drive(self, now: Moment) -> list[Command]:
         commands = []
@@ -148,47 +150,32 @@ class Engine:
         line.first += first
         if pushed and not line.local:
             line.delay = round(delay, 3)
-            self._clock.witness(delay, decision.doubts_clock)
-            if decision.doubts_clock:
+            self._clock.witness(delay, doubted := now.contradicts(report))
+            if doubted:
                 self._box.set_fault("clock", self._clock.review())
         reason, stale = explain_decision(decision), decision.finding is Finding.STALE
         return Verdict(
             report=report, rang=decision.rang, reason=reason, delay=delay, first=first, stale=stale
         )
 
-    def _unreadable(self, line: Line, data: bytes, pushed: bool, error: DecodeError) -> None:
+    def _failed(self, line: Line, data: bytes, pushed: bool, error: Exception) -> None:
+        if isinstance(error, DecodeError):
+            cause = error.text
+        else:
+            # A slip in the box itself must be seen, and must not cost the link that brought the message.
+            cause = Text(f"電文の処理に失敗しました（{error!r}）", f"failed to act on a telegram ({error!r})")
+            self._box.set_fault("alarm", cause)
+            # Whatever did go on must still get its timer.
+            self._loop.call_soon(self.act)
         wall = self._clock.now().wall
-        self._box.publish(Heard(time=wall, source=line.name, data=data, pushed=pushed, error=error.text))
+        self._box.publish(Heard(time=wall, source=line.name, data=data, pushed=pushed, error=cause))
 
     def _receive_in_steps(self, line: Line, data: bytes, pushed: bool, now: Moment) -> Steps[None]:
         try:
             reports = yield from line.decoder.steps(data, now.monotonic, now.wall)
-        except DecodeError as error:
-            self._unreadable(line, data, pushed, error)
-        else:
             self._hear(line, data, pushed, reports, self._clock.now())
-
-    def _start_bulky(self, steps: Steps[None]) -> None:
-        """A warning is done in its first step. The rest take turns with the sockets."""
-        if _step(steps):
-            self._bulky.append(steps)
-            if len(self._bulky) == 1:
-                self._loop.call_soon(self._continue_bulky)
-            elif len(self._bulky) > _BULKY_BACKLOG:
-                for _ in self._bulky.popleft():
-                    pass
-
-    def _continue_bulky(self) -> None:
-        if self._bulky and not _step(self._bulky[0]):
-            self._bulky.popleft()
-        if self._bulky:
-            # A timer runs after the sockets that are ready, where call_soon would run before them.
-            self._loop.call_at(0, self._continue_bulky)
-
-
-def _step(steps: Steps[None]) -> bool:
-    """Whether there is more to do."""
-    return next(steps, "done") is None
+        except Exception as error:
+            self._failed(line, data, pushed, error)
 
 
 def _identity(report: Report) -> tuple[object, ...]:

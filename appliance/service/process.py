@@ -3,8 +3,10 @@
 import asyncio
 import ctypes
 import gc
+import itertools
 import os
 import resource
+import selectors
 import signal
 import socket
 import sys
@@ -19,6 +21,7 @@ from appliance.service.box import Box, Listener
 from appliance.service.warm_up import warm_up
 
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+_TICKS_TO_A_FULL_COLLECTION = 60
 
 
 def notify(state: str) -> None:
@@ -29,8 +32,21 @@ def notify(state: str) -> None:
             sender.sendto(state.encode(), "\0" + address[1:] if address.startswith("@") else address)
 
 
-async def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[Listener], mute: bool) -> None:
+def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[Listener], mute: bool) -> None:
     """Until SIGTERM or SIGINT. SIGHUP reloads."""
+
+    async def build_and_run() -> None:
+        box = Box(path, config, pins, listeners)
+        box.mute = mute
+        box.engine.backlog.others_waiting = lambda: selector.select(0)
+        await _run(box)
+
+    selector = selectors.DefaultSelector()
+    with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(selector)) as runner:
+        runner.run(build_and_run())
+
+
+async def _run(box: Box) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     reloads: set[asyncio.Task[object]] = set()
 
@@ -39,16 +55,21 @@ async def serve(path: Path, config: Config, pins: Pins, listeners: Iterable[List
         reloads.add(task)
         task.add_done_callback(reloads.discard)
 
-    box = Box(path, config, pins, listeners)
-    box.mute = mute
-    box.on_tick = lambda: notify("WATCHDOG=1")
+    def tick() -> None:
+        notify("WATCHDOG=1")
+        gc.collect(2 if next(ticks) % _TICKS_TO_A_FULL_COLLECTION == 0 else 0)
+
+    # Garbage is collected between telegrams, and never in the middle of one.
+    gc.disable()
+    ticks = itertools.count(1)
+    box.on_tick = tick
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.set)
     loop.add_signal_handler(signal.SIGHUP, reload)
     try:
         await box.start()
         notify("READY=1")
-        warm_up(config, box.clock.now())
+        warm_up(box.config, box.clock.now())
         _settle()
         await stop.wait()
     finally:
@@ -60,7 +81,6 @@ def _settle() -> None:
     # A thread that writes the log or the history must give way to a telegram at once, not after 5 ms.
     sys.setswitchinterval(0.0001)
     # What exists now is kept for good, so the collector need never walk it during an alert.
-    gc.collect()
     gc.freeze()
     # Nothing that has been used may be paged out to the SD card. Under a limit, locking would make
     # allocations fail instead.

@@ -105,9 +105,19 @@ class Peer(asyncio.BufferedProtocol):
         return self._buffer
 
     def buffer_updated(self, nbytes: int) -> None:
+        data = self._buffer[:nbytes].tobytes()
+        if payload := self._frames.lone_payload(data):
+            self._inbox.deliver(payload)
+        elif not self._take_frames(data):
+            return
+        self.proven_at = time.monotonic()
+        self._inbox.up()
+
+    def _take_frames(self, data: bytes) -> bool:
+        """Whether a frame was completed."""
         proven = False
         try:
-            for frame in self._frames.feed(self._buffer[:nbytes].tobytes()):
+            for frame in self._frames.feed(data):
                 if frame.payload:
                     self._inbox.deliver(frame.payload)
                 if frame.reply and not self.transport.is_closing():
@@ -115,11 +125,9 @@ class Peer(asyncio.BufferedProtocol):
                 proven = True
         except DecodeError as error:
             self._drop(error.text)
-        if proven:
-            self.proven_at = time.monotonic()
-            self._inbox.up()
         if self.transport.get_write_buffer_size() > _UNREAD_REPLIES:
             self._drop(Text("応答を読み取りません", "it does not read its replies"))
+        return proven
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._listener.part_with(self)

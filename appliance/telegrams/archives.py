@@ -79,3 +79,13 @@ def opening(data: bytes) -> bytes:
         return zlib.decompressobj(_GZIP_WINDOW).decompress(data[start : start + 2048], 1024)
     except zlib.error:
         return b""
+
+
+def gunzip_small(data: bytes, most: int) -> bytes:
+    """Empty unless `data` is exactly one sound gzip stream that holds less than `most` bytes."""
+    stream = zlib.decompressobj(_GZIP_WINDOW)
+    try:
+        contents = stream.decompress(data, most)
+    except zlib.error:
+        return b""
+    return contents if stream.eof and not stream.unused_data else b""

@@ -10,21 +10,29 @@ from appliance.reports import Report
 from appliance.telegrams import archives, bulletins, eew, limits, xml_tree
 from appliance.telegrams.charset import to_text
 from appliance.telegrams.code import KINDS, CodeTelegram, read_time
+from appliance.telegrams.eew.glance import PREAMBLE
 from appliance.telegrams.envelope import BCH_BYTES, TEST_FLAG, Piece, open_message
 from appliance.telegrams.errors import DecodeError
 from appliance.telegrams.parts import Joiner, read_part
 from appliance.telegrams.steps import Steps, finish
 from appliance.telegrams.xml import open_report
 
-# One whole EEW code telegram and nothing else: perhaps a BCH without the test flag, then a heading line.
+# One whole EEW code telegram and nothing else.
 _LONE_EEW = re.compile(
-    rb"(?:[\x35\x45][\x00-\x0f]..[\x00-\x0f\x20-\x2f\x40-\x4f\x60-\x6f]..\x00.{12})?"
-    rb"(?:\s*[\x80-\xff][ 0-9\x80-\xff]{0,60})?[\s\x02]*"
-    rb"(3[5679]|4[78]) (\d\d) ([01][01]) (\d{12}) C11\s(\d{12}\sND[ -<>-~\r\n]{60,9000})\s9999=[\s\x03]*",
+    PREAMBLE
+    + rb"(3[5679]|4[78]) (\d\d) ([01][01]) (\d{12}) C11\s(\d{12}\sND[ -<>-~\r\n]{60,9000})\s9999=[\s\x03]*",
+    re.DOTALL,
+)
+# A BCH without the test flag and a heading, up to a gzip body.
+_BEFORE_GZIP = re.compile(
+    rb"[\x35\x45][\x00-\x0f]..[\x00-\x0f\x20-\x2f\x40-\x4f\x60-\x6f]..\x00.{12}[\s0-9A-Z]{0,80}(?=\x1f\x8b)",
     re.DOTALL,
 )
 _XML_PROLOGUE = re.compile(rb"<\?xml[^<>]{0,80}>\s*(?=<Report\s)")
-_URGENT = re.compile("Title>(?:緊急地震速報|津波警報)".encode())
+# A document's title, or the type in the head of a relay's JSON.
+_URGENT = re.compile(
+    'Title>(?:緊急地震速報|津波警報)|"(?:VXSE4[345]|VTSE41|jma_eew)"|"code": ?55[26]'.encode()
+)
 _LONE_XML_BYTES = 100_000
 _DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
 
@@ -42,7 +50,7 @@ class Decoder:
 
         `wall` dates QZSS messages, which carry no year.
         """
-        if report := _read_lone_eew(data) or _read_lone_xml(data):
+        if report := _read_lone_eew(data):
             self.skipped = ()
             return [report]
         return finish(self._read(data, monotonic, wall, pausing=False))
@@ -52,11 +60,14 @@ class Decoder:
         """Whether `feed` might take long over this message. Both gzip and zip end in a zero."""
         return len(data) > 4096 or 0 in data[-8:]
 
+    @staticmethod
+    def is_urgent(data: bytes) -> bool:
+        """Whether a bulky message is, by its opening, an EEW or a tsunami warning."""
+        return bool(_URGENT.search(archives.opening(data)))
+
     def steps(self, data: bytes, monotonic: float, wall: datetime | None = None) -> Steps[list[Report]]:
-        """`feed`, pausing about every 0.1 ms, except for an EEW or a tsunami warning."""
-        if _URGENT.search(archives.opening(data)):
-            return self.feed(data, monotonic, wall)
-        return (yield from self._read(data, monotonic, wall, pausing=True))
+        """`feed`, pausing about every 0.1 ms."""
+        return self._read(data, monotonic, wall, pausing=True)
 
     def waiting(self) -> list[Text]:
         """A sentence for each split telegram that still lacks a part."""
@@ -67,6 +78,9 @@ class Decoder:
     ) -> Steps[list[Report]]:
         if len(data) > limits.MESSAGE_BYTES:
             raise limits.past_limit("電文のバイト数", "the message's size in bytes", limits.MESSAGE_BYTES)
+        if report := (yield from _read_lone_xml(data, pausing)):
+            self.skipped = ()
+            return [report]
         reports: list[Report] = []
         errors = []
         pieces = yield from open_message(data)
@@ -123,13 +137,15 @@ def _read_lone_eew(data: bytes) -> Report | None:
     return None if report.oddities else report
 
 
-def _read_lone_xml(data: bytes) -> Report | None:
-    """A bare document needs no search for its end: if there is more than one, the parser says so."""
+def _read_lone_xml(data: bytes, pausing: bool) -> Steps[Report | None]:
+    """A single document needs no search for its end: if there is more than one, the parser says so."""
+    if wrapping := _BEFORE_GZIP.match(data):
+        data = archives.gunzip_small(data[wrapping.end() :], _LONE_XML_BYTES)
     prologue = _XML_PROLOGUE.match(data)
     if prologue is None or len(data) > _LONE_XML_BYTES:
         return None
     try:
-        return finish(_read_xml(Piece("xml", data[prologue.end() :]), pausing=False))
+        return (yield from _read_xml(Piece("xml", data[prologue.end() :]), pausing))
     except Exception:
         return None
 

@@ -31,6 +31,11 @@ class FrameReader:
         self._pending = bytearray()
         self._wanted = 0
 
+    def lone_payload(self, data: bytes) -> bytes | None:
+        """The usual case, which needs no `feed`: these bytes are exactly one telegram that wants no reply."""
+        whole = not self._pending and data[:8] == b"%08d" % (len(data) - HEADER_BYTES)
+        return data[HEADER_BYTES:] if whole and data[8:HEADER_BYTES] in (b"AN", b"BI") else None
+
     def feed(self, data: bytes) -> Iterator[Frame]:
         """The frames that these bytes complete, then DecodeError if a malformed header follows them."""
         if self._pending:

@@ -92,9 +92,12 @@ def text_of(element: Element, tag: str) -> str | None:
 
 def read_datetime(text: str | None) -> datetime | None:
     """In JST; None if it is no time."""
-    text = text.strip() if text else ""
+    if not text:
+        return None
     try:
-        moment = datetime.fromisoformat(text)
+        if text[19:] == "+09:00" and text[0] == "2":
+            return datetime.fromisoformat(text)
+        moment = datetime.fromisoformat(text := text.strip())
         if not text.endswith("+09:00"):
             moment = moment.astimezone(JST) if moment.tzinfo else moment.replace(tzinfo=JST)
     except (ValueError, OverflowError):

@@ -213,14 +213,15 @@ def test_rule_11_nobody_is_told_cancelled_while_another_quake_is_on_its_way():
 def test_rule_12_an_old_report_is_not_acted_on(age, rings):
     story = Story(relay())
     decision = story.hear(eew, age=age)
-    assert (decision.rang, decision.doubts_clock) == (rings, False)
+    assert (decision.rang, story.now.contradicts(story.last)) == (rings, False)
 
 
 @pytest.mark.parametrize(("hours", "trusted"), [(-5, True), (-5, False), (5, False)])
 def test_rule_12_a_wrong_clock_does_not_silence_a_pushed_report_or_stretch_its_hold(hours, trusted):
     story = Story(relay())
     story.clock_error, story.trusted = timedelta(hours=hours), trusted
-    assert story.hear(eew, area={"arrival": story.time(10)}).doubts_clock
+    story.hear(eew, area={"arrival": story.time(10)})
+    assert story.now.contradicts(story.last)
     story.wait(100)
     assert story.timeline() == [0, 70]
 

@@ -65,7 +65,7 @@ def test_a_region_as_people_type_it(text):
 
 
 def test_nothing_is_guessed():
-    with pytest.raises(Problem, match="石川県能登.*石川県加賀"):
+    with pytest.raises(Problem, match=r"石川県能登.*石川県加賀"):
         places.find_region("石川県")
     with pytest.raises(Problem, match="did you mean: 石川県能登"):
         places.find_region("石川県能都")

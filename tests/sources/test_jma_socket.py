@@ -3,6 +3,7 @@ from contextlib import suppress
 
 import pytest
 
+from appliance.bench import loads
 from appliance.protocol.events import Heard, Noted
 from appliance.reports import Status
 from appliance.sources.jma_socket import MOST_PEERS
@@ -116,3 +117,12 @@ async def test_a_port_in_use_is_a_fault_until_it_is_free(tmp_path, port):
         await eventually(lambda: not box.faults)
         await (await Distributor().connect(port)).send(new_quake())
         assert box.pin(17).state == 1
+
+
+async def test_a_warning_overtakes_a_large_bulletin_that_came_before_it(box, port):
+    peer = await Distributor().connect(port)
+    peer.writer.write(
+        socket_frame(loads.intensities()) + socket_frame(eew_xml(eew())) + socket_frame(new_quake())
+    )
+    await eventually(lambda: len(box.verdicts) == 3)
+    assert [verdict.report.telegram for verdict in box.verdicts] == ["VXSE45", "37", "VXSE53"]

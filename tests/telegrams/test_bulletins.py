@@ -151,7 +151,7 @@ def test_rule_4_an_unknown_coast_or_grade_loses_no_other():
 
 def test_real_liftings_in_xml(report):
     assert area(report("VTSE41_2026*"), 712).grade is NONE
-    assert {each.grade for each in report("38-39_02_04*").areas} == {Grade.FORECAST}
+    assert max(each.grade for each in report("VTSE41_20220116*").areas) is Grade.FORECAST
     assert area(report("20220918154907*"), 802).grade is ADVISORY
     assert report("32-39_12_02*").status is Status.DRILL
 

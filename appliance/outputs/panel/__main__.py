@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from appliance.config.panels import AnyPanel, Matrix, SerialSign
+from appliance.config.panels import AnyPanel, Matrix, Max7219, SerialSign
 from appliance.language import Language, Problem, Text
 from appliance.outputs.panel.compose import compose, compose_lost
 from appliance.outputs.panel.drivers import TextSign, driver_for
@@ -23,15 +23,16 @@ from appliance.protocol.requests import ReportFault
 from appliance.protocol.status import BoxStatus
 from appliance.reports import JST
 
-# A still picture is sent again this often, for the clock and in case noise has garbled the panel.
-_STILL = 1.0
+# A still picture is drawn again with each status, which comes every second, or else after this long.
+_STILL = 1.5
 
 
 class Board:
     def __init__(self, settings: Matrix, simulate: bool) -> None:
         self._driver = driver_for(settings, simulate)
         self._renderer = Renderer(settings.width, settings.height, settings.language)
-        self._skips_repeats = self._driver.interval > 0
+        # Noise on its wires can garble a MAX7219, so that is sent the same picture again.
+        self._skips_repeats = not isinstance(settings, Max7219)
         self._shown = b""
         self.trouble: Text | None = self._renderer.font_problem
 

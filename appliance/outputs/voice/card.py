@@ -2,38 +2,35 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, Self
 
 from appliance.language import Problem, missing_extra
 from appliance.outputs.voice import wav
 
-# Larger blocks cost less while idle; a smaller buffer starts the chime sooner.
-BLOCK_FRAMES = 400
-BUFFER_SECONDS = 0.05
+# An announcement waits behind at most this much silence. A smaller buffer would have to be filled more
+# often, which is nearly all that an idle box does.
+BUFFER_SECONDS = 0.15
+_IDLE_REFILL, _BUSY_REFILL = 0.1, 0.025
 
 
 class Card:
     """Plays silence between announcements, which keeps amplifiers awake and shows a lost card at once."""
 
-    def __init__(self, device: str | None, take: Callable[[int], bytes]) -> None:
+    def __init__(self, device: str | None) -> None:
         self._device = device
-        self._take = take
-        self._finished = threading.Event()
-        self._fed = False
 
     def __enter__(self) -> Self:
         sounddevice = _import_sounddevice()
+        self._failure = sounddevice.PortAudioError
         try:
             self._stream = sounddevice.RawOutputStream(
                 device=self._find(sounddevice),
                 samplerate=wav.RATE,
                 channels=1,
                 dtype="int16",
-                blocksize=BLOCK_FRAMES,
                 latency=BUFFER_SECONDS,
-                callback=self._feed,
-                finished_callback=self._finished.set,
             )
             try:
                 self._stream.start()
@@ -53,15 +50,22 @@ class Card:
     def buffer_seconds(self) -> float:
         return float(self._stream.latency)
 
-    def watch(self, seconds: float) -> None:
-        """Waits, and raises if the card goes or stops asking for samples. PortAudio raises for neither."""
-        self._fed = False
-        if self._finished.wait(seconds) or not self._fed:
+    def feed(self, take: Callable[[int], bytes], news: threading.Event, seconds: float) -> None:
+        """Keeps the buffer full, at once when there is `news`. Raises if the card goes or takes nothing."""
+        end, fed, sounding = time.monotonic() + seconds, False, False
+        try:
+            while time.monotonic() < end:
+                sounding = sounding or news.is_set()
+                news.clear()
+                if size := self._stream.write_available * wav.SAMPLE_BYTES:
+                    samples = take(size)
+                    self._stream.write(samples.ljust(size, b"\0"))
+                    fed, sounding = True, bool(samples)
+                news.wait(_BUSY_REFILL if sounding else _IDLE_REFILL)
+        except self._failure:
+            fed = False
+        if not fed:
             raise Problem("サウンドカードが使えなくなりました", "the sound card was lost")
-
-    def _feed(self, block: Any, *_: object) -> None:
-        block[:] = self._take(len(block))
-        self._fed = True
 
     def _find(self, sounddevice: Any) -> int:
         # PortAudio lists cards only as it starts, and sounddevice has no public way to start it again.

@@ -25,6 +25,7 @@ class Player:
         self._clips: dict[str, bytes] = {}
         self._damage: Text | None = None
         self._lock = threading.Lock()
+        self._news = threading.Event()
         self._order = Play([], 0)
         self._samples = b""
         # None until the card first asks for samples.
@@ -55,24 +56,25 @@ class Player:
             with self._lock:
                 self._order, self._samples = order, samples
                 self._position = None if self._position is None else 0
+            self._news.set()
 
     def take(self, size: int) -> bytes:
-        """The next `size` bytes for the card."""
+        """Up to `size` more bytes of the announcement."""
         with self._lock:
             if self._position is None:
                 late = time.monotonic() - self._order.started
                 self._position = int(late * wav.RATE) * wav.SAMPLE_BYTES
             block = self._samples[self._position : self._position + size]
             self._position += len(block)
-        return block.ljust(size, b"\0")
+        return block
 
     def keep_card_open(self) -> None:
         while True:
             try:
-                with Card(self._setup.device, self.take) as card:
+                with Card(self._setup.device) as card:
                     while True:
                         self._report(Health(self._damage))
-                        card.watch(REPORT_SECONDS)
+                        card.feed(self.take, self._news, REPORT_SECONDS)
             except Problem as problem:
                 self._report(Health(problem.text))
             with self._lock:

@@ -1,6 +1,6 @@
 """The voice as the service sees it.
 
-PortAudio runs in a process of its own. It can hang or abort when a card is pulled out, its callback needs
+PortAudio runs in a process of its own. It can hang or abort when a card is pulled out, feeding it needs
 the interpreter's lock many times a second, and it writes to stderr: none of that may reach the relays.
 """
 

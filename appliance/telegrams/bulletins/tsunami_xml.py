@@ -29,6 +29,15 @@ _FIRST, _MAX, _CONDITION = SEIS + "FirstHeight", SEIS + "MaxHeight", SEIS + "Con
 _ARRIVAL, _HEIGHT = SEIS + "ArrivalTime", EB + "TsunamiHeight"
 _GRADE_NAMES = {grade.label.ja: grade for grade in Grade}
 _WORDS = {"巨大": Height(word="huge"), "高い": Height(word="high")}
+_FORECAST_HEIGHTS: dict[str | None, Height] = {
+    **{"０．２ｍ未満": Height(0.2, "under"), "１ｍ": Height(1.0), "３ｍ": Height(3.0), "５ｍ": Height(5.0)},
+    **{
+        "１０ｍ": Height(10.0),
+        "１０ｍ超": Height(10.0, "over"),
+        "巨大": _WORDS["巨大"],
+        "高い": _WORDS["高い"],
+    },
+}
 _ARRIVALS: tuple[tuple[str, ArrivalState], ...] = (
     ("確認", "arrived"),
     ("到達", "arriving"),
@@ -41,7 +50,7 @@ def read(telegram: XmlTelegram, kind: str) -> Steps[Tsunami]:
     items = child(body, SEIS + "Forecast").findall(_ITEM)
     areas, tides, observations = [], [], []
     for item in () if telegram.cancelled else items:
-        area = _area(item)
+        area = _regular_area(item) or _area(item)
         if area.grade is None:
             oddities.append(odd(f"grade of {area.code}", child(item, _CATEGORY, _KIND).findtext(_CODE)))
         areas.append(area)
@@ -76,6 +85,29 @@ def read(telegram: XmlTelegram, kind: str) -> Steps[Tsunami]:
 
 def _code(element: Element) -> int | None:
     return read_number(element.findtext(_CODE, "").strip())
+
+
+def _regular_area(item: Element) -> TsunamiArea | None:
+    """By position, which takes half the time. None if anything at all is unexpected."""
+    height = arrival = state = None
+    try:
+        place, category, *rest = item[:]
+        (name, code), (kind, *last) = place[:], category[:]
+        if code.tag != _CODE or kind.tag != _KIND:
+            return None
+        for element in rest:
+            if (tag := element.tag) == _MAX:
+                height = _FORECAST_HEIGHTS.get(element[0].get("description")) or _height(element)
+            elif tag == _FIRST and len(element) == 1 and (only := element[0]).tag == _ARRIVAL:
+                arrival = read_datetime(only.text)
+            elif tag == _FIRST:
+                arrival, state = read_datetime(element.findtext(_ARRIVAL)), _arrival_state(element)
+        previous = GRADES[last[0][1].text or ""] if last else None
+        return TsunamiArea(
+            int(code.text or ""), name.text, GRADES[kind[1].text or ""], height, arrival, state, previous
+        )
+    except (LookupError, ValueError):
+        return None
 
 
 def _area(item: Element) -> TsunamiArea:

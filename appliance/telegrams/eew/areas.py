@@ -30,7 +30,7 @@ def bounds(lower: Intensity | None, upper: Intensity | None) -> Bounds:
 
 
 # The upper bound is written first.
-_RANGES = {
+RANGES = {
     f"S{first}{second}": bounds(INTENSITIES.get(second), INTENSITIES.get(first))
     for first in (*INTENSITIES, "//")
     for second in (*INTENSITIES, "//")
@@ -51,7 +51,7 @@ def read_regular(tokens: list[str], issued: datetime) -> tuple[EewArea, ...] | N
     try:
         for place, shaking, clock, state in zip(fields, fields, fields, fields):  # noqa: B905
             code, name = PLACES[place]
-            lower, upper = _RANGES[shaking]
+            lower, upper = RANGES[shaking]
             warned, arrived, plum = STATES[state]
             if clock == _NO_TIME:
                 time = None
@@ -98,7 +98,7 @@ def _read_record(record: list[str], issued: datetime, oddities: list[str], digit
     if (
         len(rest) != 3
         or (name is None and digits == 3)
-        or shaking not in _RANGES
+        or shaking not in RANGES
         or (time is None and clock != _NO_TIME)
         or state not in STATES
     ):
