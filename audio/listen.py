@@ -6,13 +6,13 @@ may choose other kanji for the right sounds.
 
 import argparse
 import difflib
+import random
 import re
 import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
 import pyopenjtalk
-import torch
 from transformers import WhisperForConditionalGeneration, WhisperProcessor
 
 from appliance.outputs.voice import mixing, wav
@@ -22,7 +22,7 @@ from audio import scripts
 
 MODEL = "openai/whisper-small"
 # Whisper takes as long over one word as over 30 s, so sentences are heard several at a time.
-_BATCH_FRAMES = 14 * wav.RATE
+_BATCH_FRAMES = 18 * wav.RATE
 _GAP_FRAMES = wav.RATE // 2
 _CLIPS = built_in_clips()
 
@@ -98,22 +98,33 @@ def main() -> None:
     )
     pattern = re.compile(parser.parse_args().pattern)
     processor = WhisperProcessor.from_pretrained(MODEL)
-    model = WhisperForConditionalGeneration.from_pretrained(MODEL, dtype=torch.bfloat16)
+    model = WhisperForConditionalGeneration.from_pretrained(MODEL)
+
+    def listen(batch: list[_Sentence], language: str) -> tuple[str, list[_Sentence]]:
+        """What Whisper heard, and the sentences that are not in it."""
+        sound = np.frombuffer(_samples(batch), np.int16) / 32768
+        features = processor(sound, sampling_rate=wav.RATE, return_tensors="pt").input_features
+        tokens = model.generate(features, language=language, max_new_tokens=200)
+        heard = processor.batch_decode(tokens, skip_special_tokens=True)[0]
+        missed = _missed([_text(sentence) for sentence in batch], heard, language)
+        return heard, [sentence for sentence in batch if _text(sentence) in missed]
+
     for language in ("ja", "en"):
         sentences = [sentence for sentence in _sentences(language) if any(map(pattern.search, sentence))]
+        # Whisper skips a sentence that is much like the one before it.
+        random.Random(0).shuffle(sentences)
         wrong = 0
         for batch in _batches(sentences):
-            sound = np.frombuffer(_samples(batch), np.int16) / 32768
-            features = processor(sound, sampling_rate=wav.RATE, return_tensors="pt").input_features
-            tokens = model.generate(features.to(model.dtype), language=language, max_new_tokens=200)
-            heard = processor.batch_decode(tokens, skip_special_tokens=True)[0]
-            texts = ["".join(_CLIPS[name].text for name in sentence) for sentence in batch]
-            if missed := _missed(texts, heard, language):
-                print(f"said:  {' | '.join(missed)}\nheard: {heard}\n", flush=True)
-                wrong += len(missed)
-        print(
-            f"{language}: {len(sentences) - wrong} of {len(sentences)} sentences heard exactly\n", flush=True
-        )
+            for doubtful in listen(batch, language)[1]:
+                heard, missed = listen([doubtful], language)
+                if missed:
+                    print(f"{doubtful[0]}: {_text(doubtful)} -> {heard}", flush=True)
+                    wrong += 1
+        print(f"{language}: {len(sentences) - wrong} of {len(sentences)} sentences heard exactly", flush=True)
+
+
+def _text(sentence: _Sentence) -> str:
+    return "".join(_CLIPS[name].text for name in sentence)
 
 
 if __name__ == "__main__":

@@ -57,8 +57,9 @@ class Engine:
             if gist := self.glance.read(data):
                 decisions = [self.alarm.hear(gist, now, pushed=pushed, local=line.local)]
                 commands = self._drive(now)
-                self._record(line, data, pushed, line.decoder.feed(data, now.monotonic), decisions, now)
-                self._follow_up(commands, now)
+                self._record(
+                    line, data, pushed, line.decoder.feed(data, now.monotonic), decisions, commands, now
+                )
             elif line.decoder.is_bulky(data):
                 self.backlog.add(
                     self._receive_in_steps(line, data, pushed, now), line.decoder.is_urgent(data)
@@ -84,9 +85,7 @@ class Engine:
 
     def _hear(self, line: Line, data: bytes, pushed: bool, reports: list[Report], now: Moment) -> None:
         decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
-        commands = self._drive(now)
-        self._record(line, data, pushed, reports, decisions, now)
-        self._follow_up(commands, now)
+        self._record(line, data, pushed, reports, decisions, self._drive(now), now)
 
     def _record(
         self,
@@ -95,6 +94,7 @@ class Engine:
         pushed: bool,
         reports: list[Report],
         decisions: list[Decision],
+        commands: list[Command],
         now: Moment,
     ) -> None:
         verdicts = tuple(
@@ -105,6 +105,9 @@ class Engine:
         self._box.publish(
             Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
         )
+        # In a storm most messages are other feeds' copies.
+        if commands or any(decision.finding is not Finding.DUPLICATE for decision in decisions):
+            self._follow_up(commands, now)
 
     def _drive(self, now: Moment) -> list[Command]:
         commands = []

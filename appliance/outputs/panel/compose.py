@@ -42,6 +42,9 @@ def compose(status: BoxStatus, now: datetime) -> Screen:
     if screen and status.countdown and situation.eew and not situation.eew.cancelled:
         screen = replace(screen, tags=screen.tags + hazards.countdown(situation.eew, now))
     if situation.drill:
+        if screen and situation.tsunami:
+            # With the tsunami beside it too, 訓練 would be set too small to read.
+            screen = replace(screen, tags=())
         screen = (
             replace(screen, drill=_DRILL, details=(*screen.details, _THIS_IS_A_DRILL))
             if screen

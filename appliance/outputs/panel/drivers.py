@@ -59,6 +59,8 @@ class Hub75Panel:
         options.chain_length = settings.width // options.cols
         options.hardware_mapping = settings.wiring
         options.brightness, options.gpio_slowdown = settings.brightness, settings.slowdown
+        # The hardware pulse needs root, and without it the library would exit.
+        options.disable_hardware_pulsing = os.geteuid() != 0
         # As another user it could no longer open the control socket.
         options.drop_privileges = False
         self._matrix = RGBMatrix(options=options)
