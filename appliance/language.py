@@ -42,7 +42,8 @@ class Problem(Exception):
 
 def missing_extra(extra: str) -> Problem:
     return Problem(
-        f"追加部品 {extra} が入っていません。ソースのフォルダーで pip install '.[{extra}]' を実行してください",
+        f"追加部品 {extra} が入っていません。"
+        f"ソースのフォルダーで pip install '.[{extra}]' を実行してください",
         f"the '{extra}' extra of hansho[{extra}] is not installed: "
         f"run pip install '.[{extra}]' in the source folder",
     )

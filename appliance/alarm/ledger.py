@@ -91,7 +91,7 @@ def enter(ledger: list[Bulletin], bulletin: Bulletin) -> None:
 
 
 def _place_within_its_minute(ledger: list[Bulletin], bulletin: Bulletin) -> None:
-    """QZSS gives no seconds. Unless it is a copy, it ties with the others of its minute, and the higher wins."""
+    """QZSS gives no seconds. Unless a copy, it ties with the others of its minute; the higher wins."""
     near = [entry for entry in ledger if abs(entry.order - bulletin.order) < _MINUTE]
     if not any(entry.grades and _agree(entry, bulletin) for entry in near):
         bulletin.order = max(

@@ -51,7 +51,7 @@ def command(
     campus: int | None,
     language: Language,
 ) -> None:
-    """Measure a separate box, on loopback, beside a bare receiver. It makes no sound and takes about three minutes."""
+    """Measure a separate box beside a bare receiver. It makes no sound and takes about three minutes."""
     from appliance.bench import footprint, loads
     from appliance.bench.measure import Benchmark
     from appliance.bench.plot import svg

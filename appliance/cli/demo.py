@@ -74,7 +74,8 @@ class _Demo:
             self._say(
                 Text(
                     "半鐘のデモ: 石川県能登の工場。ピンは模擬で、電文は架空のものです。",
-                    "Hansho demo: a factory in Noto, Ishikawa. The pins are simulated and the telegrams are made up.",
+                    "Hansho demo: a factory in Noto, Ishikawa. "
+                    "The pins are simulated and the telegrams are made up.",
                 )
             )
             self._say(Text("表示画面: ", "Wall display: ") + Text.same(loaded.web.url))

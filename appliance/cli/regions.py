@@ -22,7 +22,7 @@ _KINDS = (
 @json_option
 @language_option
 def command(words: tuple[str, ...], as_json: bool, language: Language) -> None:
-    """Find a region, coast or volcano by prefecture, name, reading, romaji or code. With no NAME, list all."""
+    """Find a region, coast or volcano by prefecture, name, reading, romaji or code. No NAME lists all."""
     text = " ".join(words)
     found = [
         (

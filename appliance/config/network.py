@@ -104,8 +104,10 @@ class Mqtt(Section, frozen=True, kw_only=True):
             if name not in known:
                 choices = ", ".join(known) or "-"
                 raise Problem(
-                    f"mqtt.republish: {name!r} は再配信できません。mqtt 以外の [[source]] の名前（{choices}）を書いてください",
-                    f"mqtt.republish: {name!r} cannot be passed on; name a [[source]] other than mqtt ({choices})",
+                    f"mqtt.republish: {name!r} は再配信できません。"
+                    f"mqtt 以外の [[source]] の名前（{choices}）を書いてください",
+                    f"mqtt.republish: {name!r} cannot be passed on; "
+                    f"name a [[source]] other than mqtt ({choices})",
                 )
 
     def tls(self) -> ssl.SSLContext | None:
@@ -129,8 +131,10 @@ class Mqtt(Section, frozen=True, kw_only=True):
             return []
         return [
             Text(
-                "MQTT が暗号化されていないため、同じネットワークから偽の電文を送れます。[mqtt] に ca_file を設定してください",
-                "MQTT is not encrypted, so anyone on the network could forge a telegram: set ca_file in [mqtt]",
+                "MQTT が暗号化されていないため、同じネットワークから偽の電文を送れます。"
+                "[mqtt] に ca_file を設定してください",
+                "MQTT is not encrypted, so anyone on the network could forge a telegram: "
+                "set ca_file in [mqtt]",
             )
         ]
 

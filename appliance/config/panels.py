@@ -58,7 +58,8 @@ class Matrix(Panel, frozen=True, kw_only=True):
         size, enough = f"{self.width}x{self.height}", 8 * self.height
         return [
             Text(
-                f"{size} のパネルには見出ししか入りません。津波の高さなども流すには幅 {enough} 以上が必要です",
+                f"{size} のパネルには見出ししか入りません。"
+                f"津波の高さなども流すには幅 {enough} 以上が必要です",
                 f"a {size} panel has room for little but the key word: "
                 f"detail such as a tsunami's height needs a width of {enough}",
             )

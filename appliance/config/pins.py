@@ -48,7 +48,8 @@ class Relay(Trigger, frozen=True, kw_only=True):
         elif self.when == NEVER:
             raise Problem(
                 'when がないため動作しません。例: when = { intensity = "5-", eew_warning = true }',
-                'with no `when` it would never move; for example, when = { intensity = "5-", eew_warning = true }',
+                "with no `when` it would never move; "
+                'for example, when = { intensity = "5-", eew_warning = true }',
             )
 
     def level(self, on: bool) -> bool:

@@ -60,7 +60,8 @@ def starter(
               "After a change, run `hansho check`. Every key is in docs/configuration.md")],
         ["[site]", f"regions = {names(regions)}", f"coasts = {names(coasts)}"],
         ["[system]", f'language = "{language}"'],
-        *([f"# {FEEDS[feed][0][language]}", "[[source]]", f'type = "{feed}"', FEEDS[feed][1]] for feed in feeds),
+        *([f"# {FEEDS[feed][0][language]}", "[[source]]", f'type = "{feed}"', FEEDS[feed][1]]
+          for feed in feeds),
         [
             note("when の条件は、どれか一つで作動します", "Any one condition in `when` is enough"),
             "[voice]",

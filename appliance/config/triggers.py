@@ -14,7 +14,8 @@ def parse_forecast_intensity(value: object) -> Intensity:
     if intensity < Intensity.FOUR:
         raise Problem(
             f"気象庁が地域ごとの予想を伝えるのは震度4以上だけなので、震度{intensity.value}では動作できません。4以上にしてください",
-            f"JMA lists regions only from intensity 4 up, so {intensity.value} cannot be heard: use 4 or more",
+            f"JMA lists regions only from intensity 4 up, so {intensity.value} cannot be heard: "
+            "use 4 or more",
         )
     return intensity
 

@@ -68,7 +68,8 @@ def parse_grade(value: object) -> Grade:
         if text in (grade.value, grade.label.en, grade.label.ja, grade.label.ja.removeprefix("津波")):
             return grade
     raise Problem(
-        f"{value!r} は使えません。advisory（津波注意報）、warning（津波警報）、major（大津波警報）から選んでください",
+        f"{value!r} は使えません。"
+        "advisory（津波注意報）、warning（津波警報）、major（大津波警報）から選んでください",
         f"{value!r} is not a tsunami grade that can ring: write advisory, warning or major",
     )
 
@@ -86,7 +87,8 @@ def parse_address(value: object) -> Address:
     found = re.fullmatch(r"(?:(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+)):)?([0-9]{1,5})", plain(value))
     if not found or not 1 <= int(found[3]) <= 65535:
         raise Problem(
-            f'{value!r} はアドレスではありません。"127.0.0.1:7100" のように書いてください（ポートは1〜65535）',
+            f"{value!r} はアドレスではありません。"
+            '"127.0.0.1:7100" のように書いてください（ポートは1〜65535）',
             f'{value!r} is not an address: write it like "127.0.0.1:7100", with a port from 1 to 65535',
         )
     return Address(found[1] or found[2] or "127.0.0.1", int(found[3]))

@@ -48,7 +48,8 @@ def real_pins(backend: Literal["lgpio", "rpi-gpio"]) -> Pins:
     except Exception as error:
         cause = str(error) or type(error).__name__
         raise Problem(
-            f"GPIO を使えません（{backend}: {cause}）。Raspberry Pi 以外で試すには --simulate を付けてください",
+            f"GPIO を使えません（{backend}: {cause}）。"
+            "Raspberry Pi 以外で試すには --simulate を付けてください",
             f"no GPIO here ({backend}: {cause}); to try the box off a Raspberry Pi, add --simulate",
         ) from None
 

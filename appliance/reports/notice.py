@@ -5,7 +5,7 @@ from typing import Literal
 from appliance.reports.base import Report
 
 Subject = Literal["nankai", "subsequent", "tokai"]
-# 調査中, 巨大地震注意 (and the subsequent-earthquake advisory), 巨大地震警戒, 調査終了; the rest is commentary.
+# 調査中, 巨大地震注意 (and the subsequent-earthquake advisory), 巨大地震警戒, 調査終了; or commentary.
 Stage = Literal["investigating", "caution", "alert", "ended", "commentary"]
 
 

@@ -195,7 +195,8 @@ def _unmeetable(config: Config) -> Iterator[Text]:
                 if when.intensity and when.intensity < Intensity.FIVE_LOWER:
                     yield Text(
                         f"{name}: この受信元は警報しか伝えないため、予報だけの震度4では作動しません",
-                        f"{name}: these sources carry only warnings, so a mere forecast of intensity 4 is not heard",
+                        f"{name}: these sources carry only warnings, "
+                        "so a mere forecast of intensity 4 is not heard",
                     )
             elif product not in products:
                 yield Text(
@@ -219,7 +220,8 @@ def _wiring(config: Config) -> Iterator[Text]:
         # GPIO 0 to 8 are pulled up at power-on, and the rest down.
         if relay.pin is not None and (relay.pin <= 8) != relay.unpowered_level:
             yield Text(
-                f"{relay.name}: GPIO{relay.pin} は電源投入直後にコイルが通電する側です。外付けのプル抵抗を付けてください",
+                f"{relay.name}: GPIO{relay.pin} は電源投入直後にコイルが通電する側です。"
+                "外付けのプル抵抗を付けてください",
                 f"{relay.name}: at power-on GPIO{relay.pin} rests at the level that energises this coil; "
                 "fit an external pull resistor",
             )

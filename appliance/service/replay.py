@@ -1,4 +1,4 @@
-"""What a configuration would have done. The same alarm as the box's, on a clock that follows the telegrams."""
+"""What a configuration would have done. The box's own alarm, on a clock that follows the telegrams."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta

@@ -55,7 +55,8 @@ def settle(release: Path, given: bytes | None, key: bytes | None) -> Settings:
         facts = json.loads(_output(release / "bin/python", "-c", _DESCRIBE, path))
         if Path(facts["state_dir"]) != STATE.resolve():
             raise Stop(
-                f'設定の [system] state_dir は消すか "{STATE}" にしてください。サービスは他の場所に書き込めません',
+                f'設定の [system] state_dir は消すか "{STATE}" にしてください。'
+                "サービスは他の場所に書き込めません",
                 f'leave [system] state_dir out or make it "{STATE}": the service can write nowhere else',
             )
         lines = _output(hansho, "safe-pins", "--config", path, "--boot-lines").splitlines()
@@ -73,7 +74,8 @@ def set_password(release: Path, *, from_stdin: bool) -> None:
     if from_stdin:
         if as_service(*command, "--stdin").returncode:
             raise Stop(
-                "導入は済みましたが、パスワードを設定できませんでした。sudo hansho password を実行してください",
+                "導入は済みましたが、パスワードを設定できませんでした。"
+                "sudo hansho password を実行してください",
                 "installed, but the password was not set: run sudo hansho password",
             )
     elif sys.stdin.isatty() and not has_password():

@@ -28,7 +28,8 @@ def test_an_intensity_as_people_write_it(written):
 
 
 def test_a_bare_number_one_region_without_brackets_and_any_letter_case():
-    loose = '[Site]\nREGIONS = 350\n[[Relay]]\nName = "a"\nPin = 17\nMode = "LATCH"\nWhen = { Intensity = 4, Tsunami = "Warning" }\n'
+    loose = '[Site]\nREGIONS = 350\n[[Relay]]\nName = "a"\nPin = 17\n'
+    loose += 'Mode = "LATCH"\nWhen = { Intensity = 4, Tsunami = "Warning" }\n'
     strict = '[site]\nregions = ["東京都２３区"]\n' + relay(
         "a", 'intensity = "4", tsunami = "warning"', mode="latch"
     )

@@ -23,7 +23,8 @@ with atheris.instrument_imports(include=["appliance"]):
 
 SITE = config.loads(
     "[site]\nregions = [210, 390, 622]\ncoasts = 210\nvolcanoes = 306\n[drill]\njma = true\n"
-    '[voice]\nwhen = { intensity = "4", tsunami = "advisory", observed_intensity = "3", volcano_level = 2 }\n',
+    "[voice]\n"
+    'when = { intensity = "4", tsunami = "advisory", observed_intensity = "3", volcano_level = 2 }\n',
     Path("hansho.toml"),
 )
 

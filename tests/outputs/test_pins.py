@@ -26,7 +26,7 @@ from tests.support.story import configured, relay
 
 
 def levels(pin):
-    """Every level that it has been driven to. The first entry is the mock's own, from before it was claimed."""
+    """Every level that it has been driven to. The first is the mock's own, from before it was claimed."""
     return [int(state.state) for state in pin.states]
 
 

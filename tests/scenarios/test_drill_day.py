@@ -9,7 +9,8 @@ BUTTONS = "[buttons]\ntest = 5\nlong_press = 0.2\n"
 
 async def test_the_test_button_starts_a_drill_and_a_live_warning_takes_over(tmp_path, sound):
     port, sign, picture = free_port(), Cable(tmp_path / "sign"), tmp_path / "panel.png"
-    panels = f'[[panel]]\ntype = "serial"\nport = "{sign.path}"\nencoding = "utf-8"\n[[panel]]\ntype = "png"\npath = "panel.png"\n'
+    panels = f'[[panel]]\ntype = "serial"\nport = "{sign.path}"\nencoding = "utf-8"\n'
+    panels += '[[panel]]\ntype = "png"\npath = "panel.png"\n'
 
     def on_the_sign():
         return sign.received().decode(errors="ignore").rpartition("\r\n")[0].rpartition("\r\n")[2]

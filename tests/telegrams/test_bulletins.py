@@ -98,7 +98,8 @@ def test_the_table_of_observations_states_no_grade(kind):
     hypocentre = "2701011610 495 /// // /// 0376 01372 010 76"
     table = code(
         kind,
-        f"E0 ////////// {hypocentre} T FO R360 2701011612 05LL 0 P36001 2701011620 2701011618 0//// 2701011621 012/ 0 A1000000000",
+        f"E0 ////////// {hypocentre} T FO R360 2701011612 05LL 0 "
+        "P36001 2701011620 2701011618 0//// 2701011621 012/ 0 A1000000000",
     )
     assert (table.partial, area(table, 360).grade, area(table, 360).arrival_state) == (True, None, "arrived")
     assert (table.observations[0].coast, table.observations[0].height) == (360, Height(1.2, "over"))
@@ -228,7 +229,8 @@ def test_volcanoes(report):
 
 @pytest.mark.parametrize("encoding", ["cp932", "utf-8", "utf-16"])
 def test_the_eruption_observation_which_has_no_header(encoding):
-    text = "ｶｻﾞﾝｹﾞﾝｼﾖｳ1 ﾌｸｵｶ\r\n火　　山：桜島\r\n日　　時：2027年02月03日04時05分（021905UTC）\r\n現　　象：爆発\r\n=\r\n"
+    text = "ｶｻﾞﾝｹﾞﾝｼﾖｳ1 ﾌｸｵｶ\r\n火　　山：桜島\r\n"
+    text += "日　　時：2027年02月03日04時05分（021905UTC）\r\n現　　象：爆発\r\n=\r\n"
     [[state]] = (report.volcanoes for report in decode(text.encode(encoding)))
     assert (state.code, state.condition, state.erupted) == (506, "爆発", jst("2027-02-03T04:05:00"))
 

@@ -92,7 +92,8 @@ LAYOUTS = {
     + RELAY
     + "when = { intensity = 4 }\n",
     "inline": 'voice = {}\nrelay = [{ name = "press", pin = 17, when = { intensity = 4 } }]\n' + SITE,
-    "loose spelling": '[Site]\nRegions = 390\n[Relay]\nName = "press"\nPIN = 17\nWhen = { Intensity = "５弱" }\n'
+    "loose spelling": "[Site]\nRegions = 390\n"
+    '[Relay]\nName = "press"\nPIN = 17\nWhen = { Intensity = "５弱" }\n'
     '[VOICE]\nQuiet-Hours = "1:00-2:00"\nlanguages = "ja"\n',
     "scattered": RELAY + "when = { intensity = 4 }\n[voice]\n" + SITE + '[[relay]]\nname = "b"\npin = 5\n'
     'mode = "fault"\n[voice.when]\ntsunami = "major"\nintensity = 4\n',

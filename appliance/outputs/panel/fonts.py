@@ -48,7 +48,7 @@ class Face:
         ink = cell.getbbox() if cell else None
         if not (cell and ink):
             return None
-        # Letters are set close, or little English would fit. Digits keep their width so that a count is steady.
+        # Letters are set close, or little English would fit. Digits keep their width to steady a count.
         if character.isdigit() or not (character.isascii() or character == "↑"):
             return cell
         return cell.crop((ink[0], 0, ink[2] + 1, self.height))

@@ -38,7 +38,8 @@ class ModbusModule:
             raise Unreachable(f"{where} が応答しません", f"{where} does not answer") from None
         if reply.isError():
             raise Refused(
-                f"{where} がユニット {self._unit} のコイル {relay.coil} を拒否しました（例外 {reply.exception_code}）",
+                f"{where} がユニット {self._unit} のコイル {relay.coil} を拒否しました"
+                f"（例外 {reply.exception_code}）",
                 f"{where} refused coil {relay.coil} of unit {self._unit} (exception {reply.exception_code})",
             )
 

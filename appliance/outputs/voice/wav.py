@@ -115,7 +115,7 @@ _UNSIGNED_LEVELS = tuple((code - 128) << 8 for code in range(256))
 
 @cache
 def _byte_tables(encoding: int, gain: float) -> tuple[bytes, bytes]:
-    """The low and high byte for each one-byte sample: the built-in clips load with no Python step a sample."""
+    """The low and high byte for each one-byte sample, so that clips load with no Python step a sample."""
     levels = [round(gain * level) for level in (MU_LAW_LEVELS if encoding == MU_LAW else _UNSIGNED_LEVELS)]
     return bytes(level & 0xFF for level in levels), bytes((level >> 8) & 0xFF for level in levels)
 

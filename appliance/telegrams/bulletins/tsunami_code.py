@@ -101,7 +101,7 @@ def read(telegram: CodeTelegram) -> Tsunami:
 
 
 def read_height(token: str) -> Height | None:
-    """Centimetres, with L for a digit that is not meant, and a slash at the end for "over" or first for "under"."""
+    """Centimetres. L is a digit that is not meant; a last slash means "over", and a first one "under"."""
     found = _HEIGHT.fullmatch(token)
     if token in _WORDS or found is None or len(token) != 4:
         return _WORDS.get(token)

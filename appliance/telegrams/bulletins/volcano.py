@@ -1,4 +1,4 @@
-"""Volcanic warnings and eruption reports: 40 and 43, the eruption observation, VFVO50 to VFVO52 and VFVO56."""
+"""Volcanic warnings and eruption reports: 40 and 43, the eruption observation, VFVO50-52 and VFVO56."""
 
 import re
 import unicodedata
