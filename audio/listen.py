@@ -73,7 +73,7 @@ def _samples(batch: list[_Sentence]) -> bytes:
 def _sounds(text: str, language: str) -> str:
     text = unicodedata.normalize("NFKC", text).lower()
     if language == "ja":
-        text = pyopenjtalk.g2p(re.sub(r"(?<=\d)m", "メートル", text), kana=True)
+        text = str(pyopenjtalk.g2p(re.sub(r"(?<=\d)m", "メートル", text), kana=True))
     for word, same in (("meter", "metre"), ("canceled", "cancelled"), ("ヲ", "オ")):
         text = text.replace(word, same)
     return re.sub(r"\W", "", text)

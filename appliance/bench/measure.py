@@ -47,7 +47,7 @@ class Benchmark:
         for _ in self._track("decoding", 1):
             took = self._results.decode_microseconds = decoding.measure(self._few)
         if other := took.get("code_by_codeEEW_parser"):
-            judge("decode code", took["code"], other / 2, "µs", "half of codeEEW_parser")
+            judge("decode code", took["code"], other / 2, "µs", "codeEEW_parser ÷ 2")
         for name, title in (("eew_xml", "decode EEW XML"), ("tsunami_xml", "decode tsunami XML")):
             judge(title, took[name], 1.5 * took[f"{name}_bare_parse"], "µs", "1.5 × bare parse")
 
@@ -78,7 +78,7 @@ class Benchmark:
         ]
         for pid, share in zip(processes, shares, strict=True):
             self._results.figures[f"idle_{footprint.role(pid)}_percent"] = round(share, 3)
-        self._results.judge("idle, whole box", sum(shares), 1, "% of a core", "")
+        self._results.judge("idle, whole box", sum(shares), 1, "%", "of one core")
 
     def _to_the_pin(self, bulletin: bytes) -> None:
         judge, parse = self._results.judge, self._results.decode_microseconds["eew_xml_bare_parse"] / 1000
@@ -86,7 +86,7 @@ class Benchmark:
         judge("code to pin, p50", code.box.p50, 1.5 * code.floor.p50, "ms", "1.5 × floor")
         judge("code to pin, p99", code.box.p99, 2 * code.floor.p99, "ms", "2 × floor")
         xml = self._race("xml", eew_xml, loads.XML_REGIONS)
-        judge("XML to pin, p50", xml.box.p50, xml.floor.p50 + 2 * parse, "ms", "floor + 2 × bare parse")
+        judge("XML to pin, p50", xml.box.p50, xml.floor.p50 + 2 * parse, "ms", "floor + 2 × parse")
         with self._rig.storm(bulletin):
             time.sleep(1)
             code, xml = (

@@ -105,14 +105,9 @@ def _relay(relay: Relay) -> Text:
     place = f"{relay.modbus} coil {relay.coil}" if relay.modbus else f"{relay.port} channel {relay.channel}"
     place = place if relay.pin is None else f"GPIO{relay.pin}"
     subject = Text(f"{relay.name}（{place}）は、", f"{relay.name} ({place}) ")
-    when, hold = _conditions(relay.when), f"{relay.hold:g}"
-    rhythm = "{}/{}".format(*RHYTHMS[Grade.WARNING])
+    when = _conditions(relay.when)
     does = {
-        "follow": Text(
-            f"{when.ja}ときに作動します。地震では最後の速報（または到達予想時刻）の{hold}秒後に、津波では解除で戻ります。",
-            f"is on when {when.en}. It ends {hold} s after a quake's last report or arrival, "
-            "or when a tsunami grade is lifted.",
-        ),
+        "follow": Text(f"{when.ja}ときに作動します。", f"is on when {when.en}.") + _ending(relay),
         "pulse": Text(
             f"{when.ja}ときに、{relay.pulse:g}秒間作動します。",
             f"is on for {relay.pulse:g} s when {when.en}.",
@@ -121,10 +116,7 @@ def _relay(relay: Relay) -> Text:
             f"{when.ja}ときに作動し、復帰（reset）するまで保持します。",
             f"turns on when {when.en}, and stays on until an operator resets it.",
         ),
-        "siren": Text(
-            f"{when.ja}ときに鳴ります。地震では連続、津波では気象庁のパターン（津波警報は{rhythm}秒）です。",
-            f"sounds when {when.en}: steadily for a quake, and in JMA's rhythms for a tsunami.",
-        ),
+        "siren": Text(f"{when.ja}ときに鳴ります。", f"sounds when {when.en}.") + _rhythm(relay.when),
         "fault": Text("本体に故障がある間、作動します。", "is on while the box has a fault."),
         "pa": Text("音声の放送中に作動します。", "is on while the voice speaks."),
     }[relay.mode]
@@ -135,6 +127,42 @@ def _relay(relay: Relay) -> Text:
             " It is fail-safe, so it also trips when the box stops or loses power.",
         )
     return sentence if relay.mode == "fault" else sentence + _options(relay)
+
+
+def _is_for_quakes(when: When) -> bool:
+    return bool(when.intensity or when.eew_warning or when.long_period or when.observed_intensity)
+
+
+def _ending(relay: Relay) -> Text:
+    when, hold, sentences = relay.when, f"{relay.hold:g}", _NOTHING
+    if _is_for_quakes(when):
+        sentences += Text(
+            f"地震では、最後の速報（または到達予想時刻）の{hold}秒後に戻ります。",
+            f" For a quake it ends {hold} s after the last report or the arrival.",
+        )
+    if when.tsunami:
+        sentences += Text(
+            "津波では、引き下げや解除で条件を外れると戻ります。",
+            " For a tsunami it ends when the grade falls below that.",
+        )
+    if when.volcano_level:
+        sentences += Text(
+            "火山では、レベルが下がると戻ります。", " For a volcano it ends when the level falls below that."
+        )
+    return sentences
+
+
+def _rhythm(when: When) -> Text:
+    sentences = _NOTHING
+    if _is_for_quakes(when):
+        sentences += Text("地震では連続して鳴ります。", " For a quake it is steady.")
+    if when.tsunami:
+        on, off = RHYTHMS[when.tsunami]
+        sentences += Text(
+            f"津波では気象庁のパターン（{when.tsunami.label.ja}は{on}秒鳴って{off}秒休み）です。",
+            f" For a tsunami it keeps JMA's rhythms ({when.tsunami.label.en}: {on} s on, {off} s off).",
+        )
+    return sentences
 
 
 def _voice(voice: Voice) -> Text:

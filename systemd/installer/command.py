@@ -112,7 +112,7 @@ def _install(options: argparse.Namespace) -> None:
     old, new = Installation.present(list(files)), Installation(release, files)
     config_txt = boot.find()
     # Worked out now, so that a config.txt that cannot be edited stops the upgrade before it starts.
-    boot_text = config_txt and boot.with_block(config_txt.read_bytes(), chosen.boot_lines)
+    boot_text = boot.with_block(config_txt.read_bytes(), chosen.boot_lines) if config_txt else None
     # A restart drops every fail-safe relay, so there is none without a cause.
     if service.booted() and not (new == old and service.is_active()):
         switch(old, new)

@@ -80,8 +80,8 @@ class Story:
         self.alarm.end_drill(self.now)
         self.act()
 
-    def restart(self, boot="first"):
-        memory = Memory.decode(self.alarm.remember().encode(), boot)
+    def restart(self, boot="first", saved=None):
+        memory = Memory.decode(saved or self.alarm.remember().encode(), boot)
         self.alarm, self.commands = Alarm(self.config, lambda _: SPEECH_SECONDS, self.now, memory), []
         self.act()
 

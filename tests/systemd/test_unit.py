@@ -32,3 +32,9 @@ def test_systemd_knows_every_setting(tmp_path):
 
 def test_it_waits_for_no_network():
     assert not re.search(r"^(After|Wants|Requires)=", UNIT.read_text(), re.MULTILINE)
+
+
+def test_the_reload_command_may_leave_real_time_without_privilege():
+    # Clearing reset-on-fork takes a capability that the service's user lacks, so chrt must keep it.
+    assert "CPUSchedulingResetOnFork=yes" in UNIT.read_text()
+    assert re.search(r"^ExecReload=\S*chrt --reset-on-fork ", UNIT.read_text(), re.MULTILINE)
