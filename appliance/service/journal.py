@@ -4,6 +4,7 @@ import logging
 import os
 import queue
 import threading
+from contextlib import suppress
 
 _MOST_WAITING = 5000
 
@@ -12,16 +13,13 @@ class Journal:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
         self._lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        # Lines that found the queue full. The history has them all.
-        self.dropped = 0
         self._thread = threading.Thread(target=self._drain, name="journal", daemon=True)
         self._thread.start()
 
     def write(self, line: bytes) -> None:
+        # A line that finds the queue full is dropped. The history has it.
         if self._lines.qsize() < _MOST_WAITING:
             self._lines.put(line + b"\n")
-        else:
-            self.dropped += 1
 
     def take_over_logging(self) -> None:
         """asyncio and the libraries would write their complaints to stderr from the alarm's own thread."""
@@ -36,8 +34,6 @@ class Journal:
 
     def _drain(self) -> None:
         while (line := self._lines.get()) is not None:
-            try:
+            with suppress(OSError):
                 while line:
                     line = line[os.write(self._descriptor, line) :]
-            except OSError:
-                self.dropped += 1

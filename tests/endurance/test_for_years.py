@@ -13,7 +13,7 @@ from appliance.alarm.memory import Memory
 from appliance.bench import footprint
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.service.store import history, read_memory
+from appliance.service.store import read_memory
 from appliance.telegrams.encode import eew_code, eew_xml, socket_frame, tsunami_code
 from tests.support.box import (
     Distributor,
@@ -26,6 +26,7 @@ from tests.support.box import (
     write_config,
 )
 from tests.support.reports import IWATE_COAST, KAGA, NOTO, cancel, eew, now, tsunami
+from tests.support.store import read_history
 from tests.support.story import VOICE, relay
 
 pytestmark = [pytest.mark.endurance, pytest.mark.timeout(1800)]
@@ -58,11 +59,11 @@ async def test_200_kills_at_random_moments_lose_nothing_that_was_recorded(tmp_pa
             if newest:
                 assert [each.on for each in status.relays] == [True, True]
                 assert recorded(tmp_path).tsunami[-1].issued >= newest
-            assert len(history.read(tmp_path / "state", kinds=["tsunami"])) >= entries
+            assert len(read_history(tmp_path / "state", kinds=["tsunami"])) >= entries
             busy = asyncio.create_task(keep_the_store_busy(await Distributor().connect(port)))
             await eventually(lambda: recorded(tmp_path).latched)
             await asyncio.sleep(chance.uniform(0, 0.4))
-            entries = len(history.read(tmp_path / "state", kinds=["tsunami"]))
+            entries = len(read_history(tmp_path / "state", kinds=["tsunami"]))
             newest = recorded(tmp_path).tsunami[-1].issued
             await asyncio.sleep(chance.uniform(0, 0.02))
             box.process.kill()

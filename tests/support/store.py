@@ -8,9 +8,13 @@ from datetime import datetime
 from appliance.language import Text
 from appliance.protocol.events import Heard, Noted, Verdict
 from appliance.reports import JST, Eew
-from appliance.service.store import Store
+from appliance.service.store import Store, history
 
 WHY = Text("震度5弱以上", "intensity 5 lower or more")
+
+
+def read_history(folder, **filters):
+    return list(history.entries(folder, **filters))
 
 
 class FaultBoard(dict):

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from appliance.service.store import history, read_memory
+from appliance.service.store import read_memory
 from systemd.installer import boot, machine, releases, stores
-from tests.support.store import noted, record, running_store
+from tests.support.store import noted, read_history, record, running_store
 
 INSTALL = Path(__file__).parents[2] / "systemd/install"
 
@@ -77,7 +77,7 @@ async def test_a_rollback_restores_the_stores_only_if_converted(tmp_path, conver
         with closing(sqlite3.connect(folder / name)) as db:
             db.execute(f"PRAGMA user_version = {1 + converted}")
         stores.restore_if_converted(folder / name, tmp_path / name)
-    assert (read_memory(folder), len(history.read(folder))) == (memory, entries)
+    assert (read_memory(folder), len(read_history(folder))) == (memory, entries)
 
 
 def test_a_copy_that_failed_is_never_restored(tmp_path):

@@ -61,6 +61,12 @@ def test_jmas_telegrams(telegram, form):
         assert decode(FORMS[form](telegram(pattern).decode())) == decode(telegram(pattern)), pattern
 
 
+def test_a_text_telegram_with_its_lines_padded_by_nuls_loses_no_region(telegram):
+    clean = telegram("eew-text-36-regions*")
+    assert decode(clean.replace("部\n".encode(), "部\0\n".encode())) == decode(clean)
+    assert "部\n".encode() in clean
+
+
 def test_on_one_line():
     for data in MADE.values():
         assert decode(b" ".join(data.split())) == decode(data)

@@ -18,7 +18,7 @@ from appliance.service.store import database
 HISTORY_FILE = "history.db"
 # A report's own kind; then bytes that gave no report; then what the box and its operators did.
 KINDS = (
-    *("eew", "tsunami", "quake", "volcano", "advisory", "notice"),
+    *("eew", "realtime", "tsunami", "quake", "volcano", "advisory", "notice"),
     *("part", "unreadable"),
     *("output", "voice", "drill", "operator", "fault", "system"),
 )
@@ -68,21 +68,6 @@ class StoredTelegram(msgspec.Struct, frozen=True):
 
 def microseconds(time: datetime) -> int:
     return (time - _EPOCH) // _MICROSECOND
-
-
-def read(
-    state_dir: Path,
-    *,
-    since: datetime | None = None,
-    until: datetime | None = None,
-    kinds: Iterable[str] = (),
-    event: str | None = None,
-    rang: bool = False,
-    limit: int | None = None,
-) -> list[Entry]:
-    return list(
-        entries(state_dir, since=since, until=until, kinds=kinds, event=event, rang=rang, limit=limit)
-    )
 
 
 def entries(

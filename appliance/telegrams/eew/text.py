@@ -48,7 +48,7 @@ def opens_text(text: str) -> bool:
 
 def read_eew_text(telegram: CodeTelegram) -> Eew:
     kind, issued = telegram.type, telegram.issued
-    text = " ".join(unicodedata.normalize("NFKC", telegram.text).split())
+    text = " ".join(unicodedata.normalize("NFKC", telegram.text).replace("\0", " ").split())
     opening, *sections = _SECTION.split(text)
     is_warning = kind in ("47", "48")
     event, serial = _EVENT.search(opening), _SERIAL.search(opening)

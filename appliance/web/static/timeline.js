@@ -16,6 +16,7 @@ export const KINDS = {
   eew: t("緊急地震速報", "EEW"),
   tsunami: t("津波", "Tsunami"),
   quake: t("地震情報", "Quake"),
+  realtime: t("リアルタイム震度", "Real-time intensity"),
   volcano: t("火山", "Volcano"),
   advisory: t("臨時情報", "Advisory"),
   notice: t("お知らせ", "Notice"),

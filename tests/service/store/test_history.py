@@ -10,18 +10,18 @@ from appliance.language import Problem
 from appliance.protocol import events
 from appliance.reports import JST, Status
 from appliance.service.store import Store, backlog, history, history_file, read_memory, worker
-from tests.support.store import WHY, FaultBoard, eventually, heard, noted, record, running_store
+from tests.support.store import WHY, FaultBoard, eventually, heard, noted, read_history, record, running_store
 
 NOW = datetime.now(JST)
 
 
 def summaries(folder, **filters):
-    return [entry.summary.en for entry in history.read(folder, **filters)]
+    return [entry.summary.en for entry in read_history(folder, **filters)]
 
 
 async def test_a_report_keeps_its_bytes_source_delay_and_decision(tmp_path):
     await record(tmp_path, heard(time=NOW), heard("2", rang=False, status=Status.DRILL))
-    live, drill = history.read(tmp_path)
+    live, drill = read_history(tmp_path)
     assert (live.time, live.kind, live.source, live.name, live.delay) == (NOW, "eew", "line", "37", 0.25)
     assert (live.event, live.rang, live.drill, live.reason) == ("20240101161010", True, False, WHY)
     assert live.data == b"\x00\xff telegram"
@@ -44,7 +44,7 @@ async def test_everything_that_says_something_new_is_kept_and_repeats_are_not(tm
         events.FaultChanged(time=NOW, key="clock", active=True, text=WHY),
         noted("undecodable \udcff name"),
     )
-    assert [(e.kind, e.source, e.name, e.on, e.drill, e.data) for e in history.read(tmp_path)] == [
+    assert [(e.kind, e.source, e.name, e.on, e.drill, e.data) for e in read_history(tmp_path)] == [
         ("part", "line", None, None, False, b"half"),
         ("unreadable", "line", None, None, False, b"???"),
         ("output", None, "siren", True, False, None),
@@ -64,7 +64,7 @@ async def test_replay_gets_each_arrival_once_and_no_local_drill(tmp_path):
         ("line", b"two", True),
         ("atom", b"half", False),
     ]
-    assert [entry.data for entry in history.read(tmp_path, event="b")] == [b"two"]
+    assert [entry.data for entry in read_history(tmp_path, event="b")] == [b"two"]
 
 
 async def test_filters_and_order_hold_across_pages_and_a_clock_that_steps_back(tmp_path):
@@ -73,13 +73,13 @@ async def test_filters_and_order_hold_across_pages_and_a_clock_that_steps_back(t
     assert summaries(tmp_path, kinds=["system"]) == [str(number) for number in range(450)]
     assert summaries(tmp_path, kinds=["system"], limit=2) == ["448", "449"]
     assert summaries(tmp_path, since=times[3], until=times[1]) == ["2", "3"]
-    assert len(history.read(tmp_path, limit=10**30)) == 451
-    assert [entry.kind for entry in history.read(tmp_path, rang=True)] == ["eew"]
+    assert len(read_history(tmp_path, limit=10**30)) == 451
+    assert [entry.kind for entry in read_history(tmp_path, rang=True)] == ["eew"]
     assert summaries(tmp_path, event="' OR 1=1 --") == []
 
 
 async def test_reading_makes_no_file_and_a_paused_reader_stops_no_write(tmp_path):
-    assert history.read(tmp_path / "never") == []
+    assert read_history(tmp_path / "never") == []
     await record(tmp_path, noted("before"))
     files = set(tmp_path.iterdir())
     stopped = history.entries(tmp_path)
@@ -90,7 +90,7 @@ async def test_reading_makes_no_file_and_a_paused_reader_stops_no_write(tmp_path
             paused = history.entries(tmp_path)
             next(paused)
             store.notice(noted("more"))
-            await eventually(lambda count=count: len(history.read(tmp_path)) == count)
+            await eventually(lambda count=count: len(read_history(tmp_path)) == count)
 
 
 async def test_a_reader_that_began_with_the_box_stopped_outlasts_its_start(tmp_path):
@@ -106,7 +106,7 @@ async def test_old_entries_go_with_their_bytes_but_not_those_of_a_slow_clock(tmp
     await record(tmp_path, *old, heard(data=b"new"), noted("slow clock", datetime(1970, 1, 2, tzinfo=JST)))
     async with running_store(tmp_path) as (store, _, _):
         store.history_days = 29
-        await eventually(lambda: len(history.read(tmp_path)) == 2)
+        await eventually(lambda: len(read_history(tmp_path)) == 2)
     assert [telegram.data for telegram in history.telegrams(tmp_path)] == [b"new"]
 
 
@@ -114,7 +114,7 @@ async def test_the_oldest_go_when_the_file_is_too_large(tmp_path, monkeypatch):
     monkeypatch.setattr(history_file, "LARGEST", 1_500_000)
     noise = random.Random(1)
     await record(tmp_path, *(heard(str(number), data=noise.randbytes(900)) for number in range(3000)))
-    kept = history.read(tmp_path)
+    kept = read_history(tmp_path)
     assert (tmp_path / "history.db").stat().st_size <= 1_500_000
     assert [entry.event for entry in kept] == [str(number) for number in range(3000 - len(kept), 3000)]
     assert kept and all(entry.data for entry in kept)
@@ -153,7 +153,7 @@ async def test_a_damaged_history_is_set_aside_and_costs_no_state(tmp_path, monke
         file.seek(start)
         file.write(random.Random(1).randbytes(4096))
     with pytest.raises(Problem, match=r"history\.db: the file is damaged"):
-        history.read(tmp_path)
+        read_history(tmp_path)
     monkeypatch.setattr(worker, "DAMAGE_SHOWN", 0.2)
     async with running_store(tmp_path) as (store, faults, saved):
         await eventually(lambda: list(tmp_path.glob("history.db.damaged-*Z")))

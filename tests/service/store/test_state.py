@@ -13,7 +13,7 @@ import pytest
 from appliance.language import Problem, Text
 from appliance.reports import JST
 from appliance.service.store import Saved, history, part, read_memory, state, worker
-from tests.support.store import eventually, noted, record, running_store
+from tests.support.store import eventually, noted, read_history, record, running_store
 
 
 async def test_a_new_box_has_lost_nothing_and_nor_has_one_that_never_saved(tmp_path):
@@ -69,7 +69,7 @@ async def test_damaged_state_is_lost_aloud_set_aside_and_replaced(tmp_path, dama
         await eventually(lambda: read_memory(tmp_path) == b"new" and faults)
         assert list(faults) == ["store:state-damaged"]
     assert [file.read_bytes() for file in tmp_path.glob("state.db.damaged-*Z")] == [damaged]
-    assert [entry.summary.en for entry in history.read(tmp_path)] == ["before"]
+    assert [entry.summary.en for entry in read_history(tmp_path)] == ["before"]
 
 
 async def test_the_loss_is_still_told_after_a_crash_that_follows_the_setting_aside(tmp_path):
@@ -119,7 +119,7 @@ async def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path):
     assert all("newer Hansho (format 2" in text.en for text in faults.values())
     assert [file.read_bytes() for file in files] == before
     with pytest.raises(Problem, match="newer Hansho"):
-        history.read(tmp_path)
+        read_history(tmp_path)
 
 
 async def test_format_1_opens_and_can_be_added_to(tmp_path):
@@ -131,7 +131,7 @@ async def test_format_1_opens_and_can_be_added_to(tmp_path):
         store.save(b"new")
         store.notice(noted("after"))
     assert (saved, faults, read_memory(tmp_path)) == (Saved(b"123456789"), {}, b"new")
-    report, output, added = history.read(tmp_path)
+    report, output, added = read_history(tmp_path)
     assert report == history.Entry(
         time=datetime(2024, 1, 1, 16, 10, 16, 500_000, JST),
         kind="eew",
@@ -157,7 +157,7 @@ async def test_writing_resumes_by_itself_with_what_waited(tmp_path):
         folder.unlink()
         await eventually(lambda: not faults)
         assert read_memory(folder) == b"latched"
-        assert [entry.summary.en for entry in history.read(folder)] == ["meanwhile"]
+        assert [entry.summary.en for entry in read_history(folder)] == ["meanwhile"]
 
 
 async def test_a_folder_removed_under_the_box_is_made_again(tmp_path):
@@ -165,11 +165,11 @@ async def test_a_folder_removed_under_the_box_is_made_again(tmp_path):
     await record(folder, noted("before"), memory=b"latched")
     async with running_store(folder) as (store, _, _):
         store.notice(noted("open"))
-        await eventually(lambda: len(history.read(folder)) == 2)
+        await eventually(lambda: len(read_history(folder)) == 2)
         shutil.rmtree(folder.rename(tmp_path / "gone"))
         store.notice(noted("after"))
     assert read_memory(folder) == b"latched"
-    assert [entry.summary.en for entry in history.read(folder)] == ["after"]
+    assert [entry.summary.en for entry in read_history(folder)] == ["after"]
 
 
 async def test_a_disk_that_hangs_is_a_fault_and_holds_nobody_up(tmp_path, monkeypatch):
