@@ -12,7 +12,7 @@ from appliance.service.store.history import Entry
 
 KIND_NAMES = {
     "eew": Text("緊急地震速報", "eew"),
-    "realtime": Text("リアルタイム震度", "realtime"),
+    "realtime": Text("リアルタイム", "realtime"),
     "tsunami": Text("津波", "tsunami"),
     "quake": Text("地震情報", "quake"),
     "volcano": Text("火山", "volcano"),
