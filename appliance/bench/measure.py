@@ -1,6 +1,7 @@
 """The measurements, in the order in which they are made, and the target of each."""
 
 import itertools
+import os
 import random
 import statistics
 import subprocess
@@ -37,6 +38,7 @@ class Benchmark:
         self._decoding()
         self._start_up()
         self._rig.start()
+        self._results.figures["real_time_priority"] = os.sched_getparam(self._rig.process.pid).sched_priority
         self._idle()
         self._to_the_pin(bulletin)
         self._to_people()

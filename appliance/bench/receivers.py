@@ -5,9 +5,11 @@ Both note the time of each write to the same kind of pin, in a file that the sen
 
 import asyncio
 import mmap
+import os
 import struct
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +51,9 @@ async def _floor(pin: Any, port: int, storm_port: int) -> None:
 
 
 def main() -> None:
+    # As the installed service runs, where this user may. The floor gets the same.
+    with suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(20))
     role, stamps, number, wiring, *rest = sys.argv[1:]
     pins = stamping_pins(Path(stamps), int(number), wiring == "real")
     if role == "floor":

@@ -19,8 +19,11 @@ from appliance.service.links import Line
 from appliance.service.narration import events_of
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
+from appliance.telegrams.decoder import open_eew_xml
+from appliance.telegrams.eew import read_xml
 from appliance.telegrams.eew.glance import Glance
 from appliance.telegrams.steps import Steps
+from appliance.telegrams.xml import XmlTelegram
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
@@ -54,16 +57,14 @@ class Engine:
     def receive(self, line: Line, data: bytes, pushed: bool = True) -> None:
         now = self._clock.now()
         try:
-            if gist := self.glance.read(data):
+            if gist := self.glance.read_code(data):
                 decisions = [self.alarm.hear(gist, now, pushed=pushed, local=line.local)]
                 commands = self._drive(now)
-                self._record(
-                    line, data, pushed, line.decoder.feed(data, now.monotonic), decisions, commands, now
-                )
+                reports = line.decoder.feed(data, now.monotonic)
+                self._record(line, data, pushed, reports, decisions, commands, now)
             elif line.decoder.is_bulky(data):
-                self.backlog.add(
-                    self._receive_in_steps(line, data, pushed, now), line.decoder.is_urgent(data)
-                )
+                urgent = line.decoder.is_urgent(data)
+                self.backlog.add(self._receive_in_steps(line, data, pushed, urgent, now), urgent)
             else:
                 self._hear(line, data, pushed, line.decoder.feed(data, now.monotonic, now.wall), now)
         except Exception as error:
@@ -173,12 +174,26 @@ class Engine:
         wall = self._clock.now().wall
         self._box.publish(Heard(time=wall, source=line.name, data=data, pushed=pushed, error=cause))
 
-    def _receive_in_steps(self, line: Line, data: bytes, pushed: bool, now: Moment) -> Steps[None]:
+    def _receive_in_steps(
+        self, line: Line, data: bytes, pushed: bool, urgent: bool, now: Moment
+    ) -> Steps[None]:
         try:
-            reports = yield from line.decoder.steps(data, now.monotonic, now.wall)
-            self._hear(line, data, pushed, reports, self._clock.now())
+            if urgent and (telegram := (yield from open_eew_xml(data))):
+                self._hear_xml(line, data, pushed, telegram, self._clock.now())
+            else:
+                reports = yield from line.decoder.steps(data, now.monotonic, now.wall)
+                self._hear(line, data, pushed, reports, self._clock.now())
         except Exception as error:
             self._failed(line, data, pushed, error)
+
+    def _hear_xml(self, line: Line, data: bytes, pushed: bool, telegram: XmlTelegram, now: Moment) -> None:
+        line.decoder.skipped = ()
+        if (gist := self.glance.read_xml(telegram)) is None:
+            self._hear(line, data, pushed, [read_xml(telegram)], now)
+            return
+        decisions = [self.alarm.hear(gist, now, pushed=pushed, local=line.local)]
+        commands = self._drive(now)
+        self._record(line, data, pushed, [read_xml(telegram)], decisions, commands, now)
 
 
 def _identity(report: Report) -> tuple[object, ...]:

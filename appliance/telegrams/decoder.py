@@ -15,7 +15,7 @@ from appliance.telegrams.envelope import BCH_BYTES, TEST_FLAG, Piece, open_messa
 from appliance.telegrams.errors import DecodeError
 from appliance.telegrams.parts import Joiner, read_part
 from appliance.telegrams.steps import Steps, finish
-from appliance.telegrams.xml import open_report
+from appliance.telegrams.xml import XmlTelegram, open_report
 
 # One whole EEW code telegram and nothing else.
 _LONE_EEW = re.compile(
@@ -33,6 +33,7 @@ _XML_PROLOGUE = re.compile(rb"<\?xml[^<>]{0,80}>\s*(?=<Report\s)")
 _URGENT = re.compile(
     'Title>(?:緊急地震速報|津波警報)|"(?:VXSE4[345]|VTSE41|jma_eew)"|"code": ?55[26]'.encode()
 )
+_EEW_TITLE = "Title>緊急地震速報".encode()
 _LONE_XML_BYTES = 100_000
 _DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
 
@@ -137,17 +138,33 @@ def _read_lone_eew(data: bytes) -> Report | None:
     return None if report.oddities else report
 
 
-def _read_lone_xml(data: bytes, pausing: bool) -> Steps[Report | None]:
+def _lone_document(data: bytes) -> bytes:
     """A single document needs no search for its end: if there is more than one, the parser says so."""
     if wrapping := _BEFORE_GZIP.match(data):
         data = archives.gunzip_small(data[wrapping.end() :], _LONE_XML_BYTES)
     prologue = _XML_PROLOGUE.match(data)
-    if prologue is None or len(data) > _LONE_XML_BYTES:
-        return None
+    return data[prologue.end() :] if prologue and len(data) <= _LONE_XML_BYTES else b""
+
+
+def _read_lone_xml(data: bytes, pausing: bool) -> Steps[Report | None]:
     try:
-        return (yield from _read_xml(Piece("xml", data[prologue.end() :]), pausing))
+        document = _lone_document(data)
+        return (yield from _read_xml(Piece("xml", document), pausing)) if document else None
     except Exception:
         return None
+
+
+def open_eew_xml(data: bytes) -> Steps[XmlTelegram | None]:
+    """Parsed but not yet read, if the message is one sound EEW in XML and nothing else."""
+    document = _lone_document(data)
+    if document.find(_EEW_TITLE, 0, 1024) < 0:
+        return None
+    try:
+        root, _ = yield from xml_tree.parse(document, pausing=True)
+        telegram = open_report(root)
+    except DecodeError:
+        return None
+    return telegram if telegram.title in eew.TITLES and not telegram.oddities else None
 
 
 def _read_code(telegram: CodeTelegram) -> Report:

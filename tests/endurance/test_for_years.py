@@ -114,7 +114,9 @@ async def test_100_000_telegrams_leave_memory_descriptors_threads_and_tasks_flat
                 marks.append((footprint.megabytes(os.getpid(), "Rss"), *counts, len(asyncio.all_tasks())))
         assert (box.source().reports, box.faults) == (80_000, {})
     print("MB, descriptors, threads, tasks at each 20,000:", marks)
-    assert marks[-1][0] - marks[0][0] < 3
+    # Bounded caches are still filling at the first marks.
+    assert marks[-1][0] - marks[0][0] < 5
+    assert marks[-1][0] - marks[-2][0] < 0.5
     assert len({mark[1:] for mark in marks}) == 1
 
 

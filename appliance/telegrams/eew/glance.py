@@ -1,7 +1,7 @@
-"""An ordinary forecast in code, read only as far as one site's alarm needs, so that the pin can move first.
+"""An ordinary EEW, read only as far as one site's alarm needs, so that the pin can move first.
 
-The pattern admits nothing that the full reader would find odd, a drill, or resting on one station.
-Whatever it does not admit is left to the full reader, which also follows for the record.
+The pattern for code admits nothing that the full reader would find odd, a drill, or resting on one station.
+Whatever is not admitted is left to the full reader, which also follows for the record.
 """
 
 import re
@@ -11,8 +11,10 @@ from datetime import datetime
 from appliance.reports import Eew, EewArea, Hypocentre
 from appliance.reports.places import EPICENTRES, REGIONS
 from appliance.telegrams.code import clock_near
-from appliance.telegrams.eew.areas import RANGES, STATES
+from appliance.telegrams.eew.areas import PLACES, RANGES, STATES
 from appliance.telegrams.eew.tokens import SERIALS
+from appliance.telegrams.eew.xml import read_xml
+from appliance.telegrams.xml import XmlTelegram
 
 # Perhaps a BCH without the test flag, then perhaps a heading line.
 PREAMBLE = (
@@ -34,10 +36,19 @@ _EPICENTRES = {b"%03d" % code: Hypocentre(code, place.name) for code, place in E
 
 class Glance:
     def __init__(self, regions: Iterable[int]) -> None:
-        codes = b"|".join(b"%03d" % code for code in regions) or rb"(?!)"
+        self._regions = frozenset(regions)
+        self._others = frozenset(text for text, (code, _) in PLACES.items() if code not in self._regions)
+        codes = b"|".join(b"%03d" % code for code in self._regions) or rb"(?!)"
         self._records = re.compile(rb"(%b)\s++(S\S{4})\s++(\S{6})\s++(\d\d)" % codes).findall
 
-    def read(self, data: bytes) -> Eew | None:
+    def read_xml(self, telegram: XmlTelegram) -> Eew | None:
+        """Without the other regions' forecasts. None wherever those could bear on the site."""
+        gist = read_xml(telegram, self._others)
+        if gist.single_station or (gist.warned_places and not gist.warned_places.regions):
+            return None
+        return gist if any(area.code in self._regions for area in gist.areas) else None
+
+    def read_code(self, data: bytes) -> Eew | None:
         """With the site's regions alone, and without what decides nothing. None if in any doubt."""
         found = _ORDINARY.fullmatch(data)
         if found is None or not (records := self._records(data, found.end(7))):
