@@ -33,7 +33,7 @@ class FrameReader:
 
     def lone_payload(self, data: bytes) -> bytes | None:
         """The usual case, which needs no `feed`: these bytes are exactly one telegram that wants no reply."""
-        whole = not self._pending and data[:8] == b"%08d" % (len(data) - HEADER_BYTES)
+        whole = not self._pending and data[:8].isdigit() and int(data[:8]) == len(data) - HEADER_BYTES
         return data[HEADER_BYTES:] if whole and data[8:HEADER_BYTES] in (b"AN", b"BI") else None
 
     def feed(self, data: bytes) -> Iterator[Frame]:

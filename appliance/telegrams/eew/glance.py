@@ -30,7 +30,6 @@ _ORDINARY = re.compile(
     + rb"EBI(?:\s++\d{3}\s++S[-+/0-7]{4}\s++[0-9/]{6}\s++[01][019])++\s++9999=[\s\x03]*",
     re.DOTALL,
 )
-_TIME = b"20%bT%b+09"
 _EPICENTRES = {b"%03d" % code: Hypocentre(code, place.name) for code, place in EPICENTRES.items()}
 
 
@@ -55,8 +54,8 @@ class Glance:
             return None
         day, time, origin_day, origin_time, event, serial, epicentre = found.groups()
         try:
-            issued = datetime.fromisoformat((_TIME % (day, time)).decode())
-            origin = datetime.fromisoformat((_TIME % (origin_day, origin_time)).decode())
+            issued = _moment(day, time)
+            origin = _moment(origin_day, origin_time)
             areas = []
             for place, shaking, clock, state in records:
                 lower, upper = RANGES[shaking.decode()]
@@ -64,7 +63,7 @@ class Glance:
                 if plum or clock == b"//////":
                     arrival = None
                 elif clock[:2] == time[:2]:
-                    arrival = datetime.fromisoformat((_TIME % (day, clock)).decode())
+                    arrival = _moment(day, clock)
                 else:
                     arrival = clock_near(clock.decode(), issued)
                 areas.append(
@@ -80,3 +79,7 @@ class Glance:
             )
         except (KeyError, ValueError):
             return None
+
+
+def _moment(day: bytes, time: bytes) -> datetime:
+    return datetime.fromisoformat(f"20{day.decode()}T{time.decode()}+09")
