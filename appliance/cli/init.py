@@ -165,8 +165,10 @@ class _Questions:
                         "no answer came; give --region and the other flags instead",
                     ) from None
                 break
+            if not (answer := answer or default or ""):
+                continue
             try:
-                return read(answer or default or "")
+                return read(answer)
             except Problem as problem:
                 print(printable(problem.text[self._language]))
         return read(default)

@@ -1,6 +1,7 @@
 """A configuration file as an editor saved it."""
 
 import codecs
+import os
 import re
 import tomllib
 import unicodedata
@@ -24,6 +25,11 @@ _QUOTED_OR_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
 
 
 def load(path: Path) -> Config:
+    if not os.path.lexists(path) and os.access(path.parent, os.X_OK):
+        raise Problem(
+            f"{path}: 設定ファイルがありません。hansho init で作るか、--config で指定してください",
+            f"{path}: no such file; write one with `hansho init`, or name one with --config",
+        )
     return loads(read_text(path), path)
 
 

@@ -144,8 +144,13 @@ def test_init_from_flags_writes_a_file_with_nothing_to_warn_of(tmp_path, use):
     assert config.load(path) == written
 
 
+def test_a_missing_configuration_says_how_to_get_one(tmp_path):
+    done = hansho("status", "--config", tmp_path / "hansho.toml")
+    assert (done.returncode, "hansho init" in done.stderr) == (1, True)
+
+
 def test_init_asks_and_asks_again_after_a_slip(tmp_path):
-    answers = "いしかわけん\n9\n2\n0\n工場\nqzss, wolf\nqzss, wolfx\n"
+    answers = "\nいしかわけん\n9\n2\n0\n工場\nqzss, wolf\nqzss, wolfx\n"
     done = hansho("init", cwd=tmp_path, stdin=answers.encode(), env={"HANSHO_CONFIG": "hansho.toml"})
     written = config.load(tmp_path / "hansho.toml")
     assert ([region.name for region in written.site.regions], written.site.coasts) == (["石川県加賀"], ())
