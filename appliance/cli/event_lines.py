@@ -45,12 +45,17 @@ def plain_lines(event: events.Event, language: Language, colour: bool, *, date: 
         yield f"{stamp} {paint(words[language], colour, style)}"
 
 
+def _from(source: Text, words: Text) -> Text:
+    # The box's own drill is a source named "drill", and its reports already say so.
+    return words if words.en.startswith(source.en) else source + words
+
+
 def _describe(event: events.Event) -> Iterator[tuple[str, Text]]:
     match event:
         case events.Heard():
             source = Text.same(f"[{event.source}] ")
             for verdict in event.verdicts:
-                yield "bold" if verdict.rang else "", source + headline(verdict.report)
+                yield "bold" if verdict.rang else "", _from(source, headline(verdict.report))
                 yield "" if verdict.rang else "dim", Text.same("  → ") + verdict.reason
             if event.error:
                 shown = Text.same(f" {event.data[:_SHOWN_BYTES]!r}")

@@ -18,6 +18,7 @@ from appliance.service.store.history import Entry
 from appliance.service.store.spreadsheet import KIND_NAMES, write_csv
 
 _ON_SCREEN = 50
+_DRILL = Text("【訓練】", "[drill] ")
 
 
 @click.command()
@@ -108,8 +109,8 @@ def _show(entries: Iterable[Entry], language: Language) -> int:
         line.append(f"{entry.time:%H:%M:%S} ", "dim")
         line.append("● " if entry.rang else "  ", _colour(entry))
         line.append(kind + " " * (width + 1 - cell_len(kind)), "cyan")
-        if entry.drill:
-            line.append(Text("[訓練] ", "[drill] ")[language], "green")
+        if entry.drill and _DRILL[language] not in entry.summary[language]:
+            line.append(_DRILL[language], "green")
         line.append(printable(entry.summary[language]), _colour(entry))
         if reason := entry.reason[language]:
             line.append(f" — {printable(reason)}")

@@ -34,7 +34,7 @@ def command(config_path: Path, as_json: bool, language: Language) -> None:
 
 
 def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
-    places = COMMA.join(map(place_label, dict.fromkeys((*status.regions, *status.coasts))))
+    places = Text("、", " / ").join(map(place_label, dict.fromkeys((*status.regions, *status.coasts))))
     simulated = Text("（ピンは模擬）", " (simulated pins)") if status.simulated else Text("", "")
     yield "bold", Text.same(f"{status.name or 'Hansho'}: ") + places + simulated
     yield from _in_force(status)

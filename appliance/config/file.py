@@ -25,12 +25,16 @@ _QUOTED_OR_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
 
 
 def load(path: Path) -> Config:
+    return loads(_read_configuration(path), path)
+
+
+def _read_configuration(path: Path) -> str:
     if not os.path.lexists(path) and os.access(path.parent, os.X_OK):
         raise Problem(
             f"{path}: 設定ファイルがありません。hansho init で作るか、--config で指定してください",
             f"{path}: no such file; write one with `hansho init`, or name one with --config",
         )
-    return loads(read_text(path), path)
+    return read_text(path)
 
 
 def loads(text: str, path: Path) -> Config:
@@ -43,7 +47,7 @@ def state_dir_of(path: Path) -> Path:
     try:
         return load(path).system.state_dir
     except Problem:
-        written = _STATE_DIR.search(read_text(path))
+        written = _STATE_DIR.search(_read_configuration(path))
         state_dir = path.absolute().parent / (written[1] if written else System().state_dir)
         if state_dir.is_dir():
             return state_dir

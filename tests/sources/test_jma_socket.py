@@ -3,11 +3,12 @@ from contextlib import suppress
 
 import pytest
 
+from appliance import decode
 from appliance.bench import loads
 from appliance.protocol.events import Heard, Noted
 from appliance.reports import Status
 from appliance.sources.jma_socket import MOST_PEERS
-from appliance.telegrams.encode import eew_xml, socket_frame
+from appliance.telegrams.encode import eew_code, eew_xml, socket_frame
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
 from tests.support.reports import KAGA, eew
 from tests.support.story import relay
@@ -126,3 +127,11 @@ async def test_a_warning_overtakes_a_large_bulletin_that_came_before_it(box, por
     )
     await eventually(lambda: len(box.verdicts) == 3)
     assert [verdict.report.telegram for verdict in box.verdicts] == ["VXSE45", "37", "VXSE53"]
+
+
+@pytest.mark.parametrize("encode", [eew_code, eew_xml])
+async def test_the_record_has_every_region_although_the_pin_moved_on_one(box, port, encode):
+    telegram = encode(eew(areas=eew(region=KAGA).areas + eew().areas))
+    await (await Distributor().connect(port)).send(telegram)
+    [verdict] = await eventually(lambda: box.verdicts)
+    assert (box.pin(17).state, verdict.rang, [verdict.report]) == (1, True, decode(telegram))
