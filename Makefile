@@ -3,7 +3,7 @@
 BIN := .venv/bin
 DEMO_PACKAGES := python3-venv libportaudio2 xfonts-shinonome fonts-misaki
 TEST_PACKAGES := $(DEMO_PACKAGES) libasound2-plugins pulseaudio pulseaudio-utils mosquitto mbpoll \
-	chromium fonts-noto-cjk openssl systemd
+	chromium libatomic1 fonts-noto-cjk openssl systemd
 
 .PHONY: demo test lint endurance bench demo-packages test-packages
 

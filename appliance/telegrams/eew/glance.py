@@ -27,7 +27,8 @@ _ORDINARY = re.compile(
     + rb"ND(\d{14}) NCN[0-9/]([0-9A-Z]\d) JD[0-9/]{14} JN[0-9/]{3}\s++"
     + rb"(\d{3}) [NS][0-8]\d\d [EW](?:0\d|1[0-7])\d\d \d{3} \d\d (?:0[0-47]|[56][-+]) "
     + rb"RK[2-9][0-9/][0-79][0-9/]{2} RT[0-9/]{2}[0-8/][0-9/]{2} RC[0-9/]{5}\s++"
-    + rb"EBI(?:\s++\d{3}\s++S[-+/0-7]{4}\s++[0-9/]{6}\s++[01][019])++\s++9999=[\s\x03]*",
+    # Not a possessive group, which Debian 12's Python 3.11.2 gets wrong.
+    + rb"EBI(?:\s++\d{3}\s++S[-+/0-7]{4}\s++[0-9/]{6}\s++[01][019]){1,200}\s++9999=[\s\x03]*",
     re.DOTALL,
 )
 _EPICENTRES = {b"%03d" % code: Hypocentre(code, place.name) for code, place in EPICENTRES.items()}
