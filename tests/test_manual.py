@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from appliance import config
+from appliance import check, config
 from appliance.cli import COMMANDS
-from appliance.service import explain
 from tests.support.box import hansho
 from tests.support.reports import SITE
 
@@ -31,7 +30,7 @@ def test_every_example_configuration_loads():
     examples = [block if "[site]" in block else SITE + block for block in blocks if "[[step]]" not in block]
     assert len(examples) >= 10
     for example in examples:
-        explain.describe(config.loads(example, Path("hansho.toml")))
+        check.describe(config.loads(example, Path("hansho.toml")))
 
 
 def test_every_link_leads_somewhere():

@@ -4,11 +4,10 @@ from pathlib import Path
 
 import click
 
-from appliance import config
+from appliance import check, config
 from appliance.cli.common import config_option, language_option
 from appliance.cli.paint import paint, wants_colour
 from appliance.language import Language, Problem, Text
-from appliance.service import explain
 
 
 @click.command()
@@ -22,10 +21,10 @@ def command(config_path: Path, language: Language) -> None:
 def show(path: Path, language: Language) -> None:
     loaded, colour = config.load(path), wants_colour(1)
     try:
-        cautions = explain.cautions(loaded)
+        cautions = check.cautions(loaded)
     except Problem as problem:
         raise Problem(f"{path}: {problem.text.ja}", f"{path}: {problem.text.en}") from None
-    for sentence in explain.describe(loaded):
+    for sentence in check.describe(loaded):
         print(paint(sentence[language], colour))
     for caution in cautions:
         print(paint((Text("注意: ", "Warning: ") + caution)[language], colour, "caution"))

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from msgspec.structs import replace
 
 from appliance.config.site import Site
+from appliance.drills import scenarios
 from appliance.language import Text
 from appliance.reports import Eew, EewArea, Grade, Hypocentre, Intensity, Status
-from appliance.service import scenarios
 from appliance.telegrams.encode import eew_code, eew_xml, tsunami_xml
 
 CONFIGURATION = """\

@@ -13,9 +13,9 @@ from appliance import config
 from appliance.cli.common import config_option, console, json_option, language_option, printable
 from appliance.cli.period import since_option, until_option
 from appliance.language import Language, Text
-from appliance.service.store import history
-from appliance.service.store.history import Entry
-from appliance.service.store.spreadsheet import KIND_NAMES, write_csv
+from appliance.store import history
+from appliance.store.history import Entry
+from appliance.store.spreadsheet import KIND_NAMES, write_csv
 
 _ON_SCREEN = 50
 _DRILL = Text("【訓練】", "[drill] ")

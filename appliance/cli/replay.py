@@ -70,7 +70,7 @@ def _from_history(
     replay: Replay, state_dir: Path, since: datetime | None, until: datetime | None
 ) -> Iterator[Event]:
     """Each at the time when it came, so that what was too old then is too old now."""
-    from appliance.service.store import history
+    from appliance.store import history
 
     decoders: dict[str, Decoder] = defaultdict(Decoder)
     for telegram in history.telegrams(state_dir, since=since, until=until):

@@ -14,7 +14,7 @@ from appliance.cli.common import complain, config_option, language_option
 from appliance.language import Language, Text
 from appliance.outputs.gpio import Pins, real_pins, simulated_pins
 from appliance.service.control import lock_state_dir
-from appliance.service.store import read_memory
+from appliance.store import read_memory
 
 # A device that is collected lets go of its pin.
 _held: list[object] = []

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from appliance import VERSION
+from appliance import VERSION, check
 from appliance.alarm.machine import Alarm
 from appliance.alarm.memory import Memory
 from appliance.config import Config, load
@@ -17,7 +17,7 @@ from appliance.protocol.events import DrillChanged, Event, FaultChanged, Noted
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus, PeerStatus, RelayStatus
 from appliance.reports import Tsunami
-from appliance.service import coverage, explain
+from appliance.service import coverage
 from appliance.service.clock import Clock
 from appliance.service.control import lock_state_dir
 from appliance.service.daily_check import daily_check
@@ -25,8 +25,8 @@ from appliance.service.desk import Desk
 from appliance.service.engine import Engine
 from appliance.service.faults import Faults
 from appliance.service.narration import events_of, phrasebook_for, reason_of, timing_of
-from appliance.service.store import Store
 from appliance.service.wiring import Wiring
+from appliance.store import Store
 
 Listener = Callable[[Event], None]
 
@@ -204,7 +204,7 @@ class Box:
 
     def _load_checked(self) -> Config:
         config = load(self.path)
-        explain.cautions(config)
+        check.cautions(config)
         for key in ("state_dir", "gpio"):
             if getattr(config.system, key) != getattr(self.config.system, key):
                 raise Problem(

@@ -6,9 +6,9 @@ from appliance.alarm.decision import Finding
 from appliance.alarm.machine import Alarm
 from appliance.alarm.moment import Moment
 from appliance.config import Config
+from appliance.drills import scenarios
 from appliance.language import Text
 from appliance.reports import Grade, Intensity, Status
-from appliance.service import scenarios
 from appliance.service.narration import timing_of
 from appliance.telegrams import decode
 

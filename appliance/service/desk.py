@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from appliance.drills import scenarios
 from appliance.language import Problem, Text
 from appliance.protocol import requests
 from appliance.protocol.events import Action, Operated
 from appliance.protocol.requests import Reply, Request, StartDrill
 from appliance.reports import JST
-from appliance.service import scenarios
 from appliance.service.daily_check import daily_check
 from appliance.service.drills import Drills
 

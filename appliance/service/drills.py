@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 
 from appliance.config.drill import Step
 from appliance.config.site import Site
+from appliance.drills import scenarios
 from appliance.language import Problem, Text
 from appliance.reports import Grade, Status
-from appliance.service import scenarios
 from appliance.service.clock import Clock
 from appliance.service.engine import Engine
 from appliance.service.links import Line

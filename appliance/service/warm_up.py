@@ -3,9 +3,9 @@
 from appliance.alarm.machine import Alarm
 from appliance.alarm.moment import Moment
 from appliance.config import Config
+from appliance.drills import scenarios
 from appliance.reports import Grade, Intensity, Status
 from appliance.reports.wording import headline
-from appliance.service import scenarios
 from appliance.service.narration import timing_of
 from appliance.telegrams import decode, encode
 

@@ -20,7 +20,7 @@ from appliance.sources.internet.dmdata_api import Api, Ticket
 from appliance.sources.internet.retry import CatchUp, LinkError, Pace, persist, together
 from appliance.sources.internet.tsunami_state import Bulletins
 from appliance.sources.recent import Recent
-from appliance.telegrams.relays.fields import Fields
+from appliance.telegrams.feeds.fields import Fields
 
 REGIONS = ("tokyo", "osaka")
 PACE = Pace(silence=120)

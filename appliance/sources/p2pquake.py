@@ -6,7 +6,7 @@ from appliance.config.sources import P2pquake
 from appliance.protocol.parts import Inbox, Part
 from appliance.sources.internet.client import Client, garbled, peek
 from appliance.sources.internet.retry import CatchUp, Pace, persist, together
-from appliance.telegrams.relays.p2pquake import EEW, QUAKE, TSUNAMI, code_of
+from appliance.telegrams.feeds.p2pquake import EEW, QUAKE, TSUNAMI, code_of
 
 SOCKET = "wss://api.p2pquake.net/v2/ws"
 # Each item states the whole country, so the newest is all that is needed. It takes one code a request.

@@ -11,8 +11,8 @@ from appliance.protocol.parts import Inbox, Part
 from appliance.sources.port import PortSource, read_until_unplugged
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
-from appliance.telegrams.relays import qzss_frames
-from appliance.telegrams.relays.qzss import EEW, TSUNAMI, library, read_qzss
+from appliance.telegrams.feeds import qzss_frames
+from appliance.telegrams.feeds.qzss import EEW, TSUNAMI, library, read_qzss
 
 # Routine reports, such as marine warnings, come every few seconds and prove the whole path.
 SILENCE = 300.0

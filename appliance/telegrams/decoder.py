@@ -115,12 +115,12 @@ class Decoder:
             telegram = self._joiner.add(read_part(piece.data, drill=piece.drill), monotonic)
             return [_read_code(telegram)] if telegram else []
         if piece.form == "json":
-            from appliance.telegrams.relays import read_json_steps
+            from appliance.telegrams.feeds import read_json_steps
 
             return (yield from read_json_steps(to_text(piece.data).encode()))
         if piece.form == "eruption":
             return [bulletins.read_eruption(piece.data.decode())]
-        from appliance.telegrams.relays.qzss import read_qzss
+        from appliance.telegrams.feeds.qzss import read_qzss
 
         return read_qzss(piece.data, wall)
 

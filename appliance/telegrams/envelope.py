@@ -185,7 +185,7 @@ def _search(
 def _add_qzss(data: bytes, pieces: list[Piece]) -> bool:
     if data.startswith((b"{", b"[")) or re.search(CODE_HEADER, data[:512]):
         return False
-    from appliance.telegrams.relays import qzss
+    from appliance.telegrams.feeds import qzss
 
     if not qzss.is_qzss(data):
         return False

@@ -10,7 +10,7 @@ from aiohttp import web
 
 from appliance.language import Problem, Text
 from appliance.reports import JST
-from appliance.service.store import history
+from appliance.store import history
 from appliance.web.answers import Body, Refusal, answer
 
 _SEE_CHECK = Text("原因は本体の hansho check で確認できます", "`hansho check` on the box gives the cause")

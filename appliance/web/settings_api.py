@@ -140,13 +140,13 @@ def _saved_like(earlier: bytes, text: str) -> bytes:
 
 
 def _in_words(loaded: config.Config) -> dict[str, object]:
-    from appliance.service import explain
+    from appliance import check
 
     try:
-        cautions = explain.cautions(loaded)
+        cautions = check.cautions(loaded)
     except Problem as problem:
         cautions = [problem.text]
-    return {"settings": settings_of(loaded), "description": explain.describe(loaded), "cautions": cautions}
+    return {"settings": settings_of(loaded), "description": check.describe(loaded), "cautions": cautions}
 
 
 async def place_tables(_request: web.Request) -> web.Response:

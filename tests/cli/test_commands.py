@@ -6,9 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from appliance import config
+from appliance import check, config
 from appliance.cli import COMMANDS
-from appliance.service import explain
 from appliance.telegrams.encode import eew_code, eew_xml, tsunami_code
 from tests.support.box import hansho, json_lines, write_config
 from tests.support.reports import eew, tsunami
@@ -139,7 +138,7 @@ def test_init_from_flags_writes_a_file_with_nothing_to_warn_of(tmp_path, use):
     )
     written = config.load(path)
     assert [source.type for source in written.sources] == ["p2pquake", "wolfx", "jma-atom"]
-    assert explain.cautions(written) == []
+    assert check.cautions(written) == []
     assert "--force" in hansho("init", "--config", path, "--region", "350").stderr
     assert config.load(path) == written
 

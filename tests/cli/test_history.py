@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from appliance.cli import main
 from appliance.cli.period import read_moment
 from appliance.reports import JST
-from appliance.service.store.spreadsheet import as_text
+from appliance.store.spreadsheet import as_text
 from tests.support.store import heard, noted, record
 
 DAY = (datetime.now(JST) - timedelta(days=3)).replace(hour=16, minute=10, second=16, microsecond=500_000)

@@ -2,10 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from appliance import config
+from appliance import check, config
 from appliance.language import Problem
 from appliance.reports import Intensity
-from appliance.service import explain
 from tests.support.reports import SITE
 from tests.support.story import VOICE, configured, relay
 
@@ -92,15 +91,13 @@ def source(kind):
     ],
 )
 def test_check_warns_of_what_can_never_happen(sections, warning):
-    assert any(warning in caution.en for caution in explain.cautions(configured(*sections)))
+    assert any(warning in caution.en for caution in check.cautions(configured(*sections)))
 
 
 def test_check_has_nothing_to_warn_of_with_the_three_free_feeds():
-    assert explain.cautions(configured(*map(source, ("p2pquake", "wolfx", "jma-atom")), relay(), VOICE)) == []
+    assert check.cautions(configured(*map(source, ("p2pquake", "wolfx", "jma-atom")), relay(), VOICE)) == []
 
 
 def test_a_hub_cannot_pass_on_what_it_took_from_the_broker():
     with pytest.raises(Problem, match="cannot be passed on"):
-        explain.cautions(
-            configured(source("mqtt"), '[mqtt]\nbroker = 1883\nid = "hub"\nrepublish = "mqtt"\n')
-        )
+        check.cautions(configured(source("mqtt"), '[mqtt]\nbroker = 1883\nid = "hub"\nrepublish = "mqtt"\n'))

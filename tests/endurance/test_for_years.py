@@ -13,7 +13,7 @@ from appliance.alarm.memory import Memory
 from appliance.bench import footprint
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.service.store import read_memory
+from appliance.store import read_memory
 from appliance.telegrams.encode import eew_code, eew_xml, socket_frame, tsunami_code
 from tests.support.box import (
     Distributor,

@@ -13,7 +13,7 @@ import pytest
 from appliance.alarm.memory import Memory
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.service.store import read_memory
+from appliance.store import read_memory
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import Distributor, eventually, free_port, new_quake, socket_source, write_config
 from tests.support.reports import tsunami

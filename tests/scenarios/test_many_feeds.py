@@ -6,7 +6,7 @@ from appliance.reports import Status
 from appliance.reports.places import prefecture_of
 from appliance.sources.qzss import SET_UP
 from appliance.telegrams.encode import eew_xml
-from appliance.telegrams.relays.qzss import PREFECTURE_OF_BIT
+from appliance.telegrams.feeds.qzss import PREFECTURE_OF_BIT
 from tests.support import feeds as satellite
 from tests.support.box import Cable, eventually, running
 from tests.support.feeds import Atom, Dmdata, P2pquake, Wolfx

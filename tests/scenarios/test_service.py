@@ -12,7 +12,7 @@ from functools import partial
 import pytest
 
 from appliance.alarm.memory import Memory
-from appliance.service.store import read_memory
+from appliance.store import read_memory
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
     Cable,

@@ -2,10 +2,10 @@ from datetime import timedelta
 
 import pytest
 
+from appliance.drills import scenarios
 from appliance.protocol.events import DrillChanged, Heard
 from appliance.protocol.requests import ExerciseRelay, SelfTest, StartDrill, StopDrill
 from appliance.reports import Grade, Intensity, Status
-from appliance.service import scenarios
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import Distributor, eventually, free_port, running, socket_source
 from tests.support.reports import now, tsunami

@@ -18,7 +18,7 @@ from aiohttp import WSMsgType, web
 
 from appliance.sources.internet.retry import Pace
 from appliance.telegrams.encode import eew_code
-from appliance.telegrams.relays.qzss_frames import ubx_frame
+from appliance.telegrams.feeds.qzss_frames import ubx_frame
 from tests.support.box import free_port
 
 KEY = "AKe.not-a-real-key-0123456789"

@@ -8,7 +8,7 @@ from datetime import datetime
 from appliance.language import Text
 from appliance.protocol.events import Heard, Noted, Verdict
 from appliance.reports import JST, Eew
-from appliance.service.store import Store, history
+from appliance.store import Store, history
 
 WHY = Text("震度5弱以上", "intensity 5 lower or more")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from appliance.service.store import read_memory
+from appliance.store import read_memory
 from systemd.installer import boot, machine, releases, stores
 from tests.support.store import noted, read_history, record, running_store
 

@@ -16,7 +16,7 @@ from yarl import URL
 
 from appliance.language import Text
 from appliance.sources.internet.retry import LinkError, Pace
-from appliance.telegrams.relays.fields import Fields
+from appliance.telegrams.feeds.fields import Fields
 
 # JMA's long feed and its largest telegrams are about 1 MB after a great earthquake.
 LARGEST_MESSAGE = 4 << 20

@@ -13,7 +13,7 @@ from appliance.config.feed_access import dmdata_key
 from appliance.language import Problem, Text
 from appliance.sources.internet.client import Client, garbled, peek
 from appliance.sources.internet.retry import LinkError
-from appliance.telegrams.relays.fields import Fields
+from appliance.telegrams.feeds.fields import Fields
 
 API = "https://api.dmdata.jp/v2"
 BODIES = "https://data.api.dmdata.jp"

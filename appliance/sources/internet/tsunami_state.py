@@ -6,7 +6,7 @@ from typing import NamedTuple
 from appliance.reports import Status, Tsunami
 from appliance.sources.internet.retry import LinkError
 from appliance.telegrams import DecodeError, decode
-from appliance.telegrams.relays import retraction
+from appliance.telegrams.feeds import retraction
 
 _KEPT = 8
 

@@ -8,7 +8,7 @@ from azarashi.definitions.qzss.dcr.eew_forecast_region import eew_forecast_regio
 from appliance import DecodeError, decode
 from appliance.reports import Eew, Grade, Intensity, Status, Tsunami
 from appliance.reports.places import PREFECTURES
-from appliance.telegrams.relays.qzss import PREFECTURE_OF_BIT
+from appliance.telegrams.feeds.qzss import PREFECTURE_OF_BIT
 from tests.support.reports import NOTO, NOTO_COAST
 from tests.support.values import area, jst
 

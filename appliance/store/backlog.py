@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from appliance.service.store.records import Record
+from appliance.store.records import Record
 
 ROOM = 6 * 1024 * 1024
 _BATCH = 500

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import msgspec
 
-from appliance.service.store import database
-from appliance.service.store.history import HISTORY_FILE
+from appliance.store import database
+from appliance.store.history import HISTORY_FILE
 
 STATE_FILE = "state.db"
 _ROOM = 128 * 1024

@@ -8,9 +8,9 @@ from pathlib import Path
 from appliance.language import Problem, Text
 from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
-from appliance.service.store import state
-from appliance.service.store.records import record_of
-from appliance.service.store.worker import Worker
+from appliance.store import state
+from appliance.store.records import record_of
+from appliance.store.worker import Worker
 
 # Seconds that one write may take before the disk counts as hung.
 HUNG = 30.0

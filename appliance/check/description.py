@@ -1,17 +1,12 @@
-"""A configuration in sentences: what will trigger what, and what to beware of."""
-
-from collections.abc import Iterator
+"""A configuration in sentences: what will trigger what."""
 
 from appliance.alarm.modes import RHYTHMS
 from appliance.config import Config
 from appliance.config.pins import Relay
-from appliance.config.sources import Product
 from appliance.config.triggers import Trigger, When
 from appliance.config.voice import Voice
 from appliance.language import COMMA, Text
-from appliance.protocol.requests import StartDrill
-from appliance.reports import Grade, Intensity
-from appliance.service import scenarios
+from appliance.reports import Grade
 
 _NOTHING = Text("", "")
 _LANGUAGES = {
@@ -44,32 +39,6 @@ def describe(config: Config) -> list[Text]:
         )
     )
     return lines
-
-
-def cautions(config: Config) -> list[Text]:
-    """Raises `Problem` for what cannot work at all."""
-    found = [*_unmeetable(config), *_wiring(config)]
-    for section in (
-        *config.sources,
-        *config.panels,
-        config.web,
-        config.modbus,
-        config.mqtt,
-        *config.webhooks,
-    ):
-        if section:
-            found += section.cautions()
-    if config.mqtt:
-        config.mqtt.check_republish(config.sources)
-    if config.voice:
-        from appliance.outputs.voice import script
-
-        found += script.cautions(config.voice)
-    if config.drill.file:
-        scenarios.steps_for(StartDrill(scenario="site"), config)
-    if config.buttons and config.buttons.test is not None:
-        scenarios.steps_for(StartDrill(), config)
-    return found
 
 
 def _conditions(when: When) -> Text:
@@ -187,69 +156,3 @@ def _options(trigger: Trigger) -> Text:
     )
     single = Text("1観測点だけの速報でも作動します。", " It also acts on a forecast from one station.")
     return drills + (single if trigger.unconfirmed else _NOTHING)
-
-
-def _unmeetable(config: Config) -> Iterator[Text]:
-    if not config.sources:
-        yield Text(
-            "[[source]] がないため、何も受信しません", "There is no [[source]], so the box hears nothing"
-        )
-    site, products = config.site, {product for source in config.sources for product in source.products}
-    gives_intensities = any(source.gives_intensities for source in config.sources)
-    for name, trigger in config.triggers.items():
-        when = trigger.when
-        # The defaults name every hazard, whether or not the site has it.
-        chosen = when != Trigger().when
-        needs: list[tuple[object, str, object, str, Product]] = [
-            (when.intensity, "intensity", site.regions, "regions", "eew_forecast"),
-            (when.eew_warning, "eew_warning", site.regions, "regions", "eew_warning"),
-            (when.long_period, "long_period", site.regions, "regions", "long_period"),
-            (when.observed_intensity, "observed_intensity", site.regions, "regions", "observed"),
-            (when.tsunami, "tsunami", site.coasts, "coasts", "tsunami_warning"),
-            (when.volcano_level, "volcano_level", site.volcanoes, "volcanoes", "volcano"),
-        ]
-        for value, key, places, list_name, product in needs:
-            if not value or (name == "display" and not chosen and len(config.triggers) > 1):
-                continue
-            if not places:
-                if chosen:
-                    yield Text(
-                        f"{name}: [site] に {list_name} がないため、{key} では作動しません",
-                        f"{name}: {key} can never be met, since [site] has no {list_name}",
-                    )
-            elif not config.sources:
-                continue
-            elif key == "intensity" and product not in products and gives_intensities:
-                if when.intensity and when.intensity < Intensity.FIVE_LOWER:
-                    yield Text(
-                        f"{name}: この受信元は警報しか伝えないため、予報だけの震度4では作動しません",
-                        f"{name}: these sources carry only warnings, "
-                        "so a mere forecast of intensity 4 is not heard",
-                    )
-            elif product not in products:
-                yield Text(
-                    f"{name}: {key} を伝える受信元がないため、この条件では作動しません",
-                    f"{name}: no configured source can meet {key}",
-                )
-            elif value is Grade.ADVISORY and "tsunami_advisory" not in products:
-                yield Text(
-                    f"{name}: この受信元は津波注意報を伝えません（警報以上で作動します）",
-                    f"{name}: these sources carry tsunami warnings but not advisories",
-                )
-
-
-def _wiring(config: Config) -> Iterator[Text]:
-    for relay in config.relays:
-        if relay.mode == "pa" and not relay.drills and config.voice and config.voice.drills:
-            yield Text(
-                f"{relay.name}: drills = true でないため、訓練の音声は放送設備に流れません",
-                f"{relay.name}: without drills = true, a drill's speech does not reach the public address",
-            )
-        # GPIO 0 to 8 are pulled up at power-on, and the rest down.
-        if relay.pin is not None and (relay.pin <= 8) != relay.unpowered_level:
-            yield Text(
-                f"{relay.name}: GPIO{relay.pin} は電源投入直後にコイルが通電する側です。"
-                "外付けのプル抵抗を付けてください",
-                f"{relay.name}: at power-on GPIO{relay.pin} rests at the level that energises this coil; "
-                "fit an external pull resistor",
-            )

@@ -12,7 +12,7 @@ import pytest
 
 from appliance.language import Problem, Text
 from appliance.reports import JST
-from appliance.service.store import Saved, history, part, read_memory, state, worker
+from appliance.store import Saved, history, part, read_memory, state, worker
 from tests.support.store import eventually, noted, read_history, record, running_store
 
 

@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 from itertools import chain
 from pathlib import Path
 
-from appliance.service.store import database
-from appliance.service.store.history import microseconds
-from appliance.service.store.records import Record, Row
+from appliance.store import database
+from appliance.store.history import microseconds
+from appliance.store.records import Record, Row
 
 LARGEST = 256 * 1024 * 1024
 # Times are microseconds since 1970 UTC, and `data` is compressed with zlib.

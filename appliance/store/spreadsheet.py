@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from appliance.language import Language, Text
-from appliance.service.store.history import Entry
+from appliance.store.history import Entry
 
 KIND_NAMES = {
     "eew": Text("緊急地震速報", "eew"),

@@ -1,6 +1,6 @@
 import pytest
 
-from appliance.service.store import worker
+from appliance.store import worker
 
 
 @pytest.fixture(autouse=True)

@@ -20,7 +20,7 @@ from appliance.reports import (
     places,
 )
 from appliance.reports.tsunami import ArrivalState
-from appliance.telegrams.relays.fields import Fields, epicentre_code, no_issue_time, region_code
+from appliance.telegrams.feeds.fields import Fields, epicentre_code, no_issue_time, region_code
 
 QUAKE, TSUNAMI, EEW = 551, 552, 556
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from appliance import telegrams
 from appliance.reports import Eew, EewArea, Hypocentre, Intensity, Status
 from appliance.telegrams.errors import DecodeError
-from appliance.telegrams.relays.fields import Fields, epicentre_code, no_issue_time, region_code
+from appliance.telegrams.feeds.fields import Fields, epicentre_code, no_issue_time, region_code
 
 _INTENSITIES = {
     spelling: intensity for intensity in Intensity for spelling in (intensity.value, intensity.label.ja)

@@ -13,7 +13,7 @@ import msgspec
 
 from appliance.language import Problem, Text
 from appliance.reports import JST
-from appliance.service.store import database
+from appliance.store import database
 
 HISTORY_FILE = "history.db"
 # A report's own kind; then bytes that gave no report; then what the box and its operators did.

@@ -9,7 +9,7 @@ from appliance.alarm.situation import Situation
 from appliance.language import Problem
 from appliance.protocol import events
 from appliance.reports import JST, Status
-from appliance.service.store import Store, backlog, history, history_file, read_memory, worker
+from appliance.store import Store, backlog, history, history_file, read_memory, worker
 from tests.support.store import WHY, FaultBoard, eventually, heard, noted, read_history, record, running_store
 
 NOW = datetime.now(JST)

@@ -26,7 +26,7 @@ from appliance.reports import (
     places,
 )
 from appliance.telegrams.errors import DecodeError
-from appliance.telegrams.relays.qzss_frames import JMA_REPORT, SENTENCE, UBX, Scanner, message_type
+from appliance.telegrams.feeds.qzss_frames import JMA_REPORT, SENTENCE, UBX, Scanner, message_type
 from appliance.telegrams.xml import read_datetime
 
 if TYPE_CHECKING:

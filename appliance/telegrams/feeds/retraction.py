@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from appliance import telegrams
 from appliance.reports import Tsunami
 from appliance.telegrams.errors import DecodeError
-from appliance.telegrams.relays.fields import Fields
+from appliance.telegrams.feeds.fields import Fields
 
 TYPE = "tsunami-retraction"
 

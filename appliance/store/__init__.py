@@ -1,6 +1,6 @@
 """What the box remembers: its state across a power cut, and its history."""
 
-from appliance.service.store.part import Store
-from appliance.service.store.state import Saved, read_memory
+from appliance.store.part import Store
+from appliance.store.state import Saved, read_memory
 
 __all__ = ["Saved", "Store", "read_memory"]

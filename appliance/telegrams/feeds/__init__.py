@@ -1,4 +1,4 @@
-"""What the internet relays send: P2PQuake's, Wolfx's and DMDATA's JSON, told apart by its keys."""
+"""What the internet feeds send: P2PQuake's, Wolfx's and DMDATA's JSON, told apart by its keys."""
 
 import codecs
 
@@ -6,8 +6,8 @@ import msgspec
 
 from appliance.reports import Report
 from appliance.telegrams.errors import DecodeError
-from appliance.telegrams.relays import dmdata, p2pquake, retraction, wolfx
-from appliance.telegrams.relays.fields import Fields
+from appliance.telegrams.feeds import dmdata, p2pquake, retraction, wolfx
+from appliance.telegrams.feeds.fields import Fields
 from appliance.telegrams.steps import Steps, finish
 
 _CHATTER = ("heartbeat", "start", "ping", "pong", "error")

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from appliance.language import Text
-from appliance.service.store import database, state
-from appliance.service.store.backlog import Backlog
-from appliance.service.store.history import HISTORY_FILE
-from appliance.service.store.history_file import HistoryFile
-from appliance.service.store.records import Record, gap
+from appliance.store import database, state
+from appliance.store.backlog import Backlog
+from appliance.store.history import HISTORY_FILE
+from appliance.store.history_file import HistoryFile
+from appliance.store.records import Record, gap
 
 # All in seconds.
 HISTORY_WAIT = 0.25

@@ -7,7 +7,7 @@ import msgspec
 from appliance.language import Text
 from appliance.protocol import events
 from appliance.reports import JST, Status
-from appliance.service.store.history import microseconds
+from appliance.store.history import microseconds
 
 _NOTHING = Text("", "")
 _LONGEST_TEXT = 4000
