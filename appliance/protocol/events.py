@@ -80,6 +80,12 @@ class FaultChanged(Event, frozen=True, kw_only=True):
     text: Text
 
 
+class CautionChanged(Event, frozen=True, kw_only=True):
+    key: str
+    active: bool
+    text: Text
+
+
 class Noted(Event, frozen=True, kw_only=True):
     """The box started or stopped, a link came or went, the daily check ran."""
 

@@ -45,6 +45,8 @@ class Silence(Request, frozen=True, kw_only=True, tag="silence"):
 class Reset(Request, frozen=True, kw_only=True, tag="reset"):
     # None is every latch.
     relay: str | None = None
+    # Release it although its condition still holds (rule 18).
+    force: bool = False
 
 
 class ClearTsunami(Request, frozen=True, kw_only=True, tag="clear_tsunami"):

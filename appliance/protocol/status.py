@@ -66,4 +66,6 @@ class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     relays: tuple[RelayStatus, ...] = ()
     sources: tuple[SourceStatus, ...] = ()
     faults: tuple[Fault, ...] = ()
+    # What the box can do only in part (rule 21). A caution moves no fault relay.
+    cautions: tuple[Fault, ...] = ()
     peers: tuple[PeerStatus, ...] = ()
