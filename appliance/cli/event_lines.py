@@ -81,5 +81,9 @@ def _describe(event: events.Event) -> Iterator[tuple[str, Text]]:
             yield "caution", Text("故障: ", "FAULT: ") + event.text
         case events.FaultChanged():
             yield "good", Text("復旧: ", "recovered: ") + event.text
+        case events.CautionChanged(active=True):
+            yield "", Text("制限あり: ", "caution: ") + event.text
+        case events.CautionChanged():
+            yield "", Text("制限解消: ", "caution ended: ") + event.text
         case events.Noted():
             yield "dim", event.text
