@@ -19,11 +19,7 @@ from appliance.service.links import Line
 from appliance.service.narration import events_of
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
-from appliance.telegrams.decoder import open_eew_xml
-from appliance.telegrams.eew import read_xml
-from appliance.telegrams.eew.glance import Glance
-from appliance.telegrams.steps import Steps
-from appliance.telegrams.xml import XmlTelegram
+from appliance.telegrams.steps import Steps, finish
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
@@ -42,7 +38,6 @@ class Engine:
     def __init__(self, alarm: Alarm, clock: Clock, box: Surroundings) -> None:
         self.alarm = alarm
         self.situation = Situation()
-        self.glance = Glance(())
         self.coils: dict[str, Coil] = {}
         self.phrasebook: Phrasebook | None = None
         self.speaker: Speaker | None = None
@@ -55,20 +50,11 @@ class Engine:
         self._closed = False
 
     def receive(self, line: Line, data: bytes, pushed: bool = True) -> None:
-        now = self._clock.now()
-        try:
-            if gist := self.glance.read_code(data):
-                decisions = [self.alarm.hear(gist, now, pushed=pushed, local=line.local)]
-                commands = self._drive(now)
-                reports = line.decoder.feed(data, now.monotonic)
-                self._record(line, data, pushed, reports, decisions, commands, now)
-            elif line.decoder.is_bulky(data):
-                urgent = line.decoder.is_urgent(data)
-                self.backlog.add(self._receive_in_steps(line, data, pushed, urgent, now), urgent)
-            else:
-                self._hear(line, data, pushed, line.decoder.feed(data, now.monotonic, now.wall), now)
-        except Exception as error:
-            self._failed(line, data, pushed, error)
+        route = self._route(line, data, pushed, self._clock.now())
+        if line.decoder.is_bulky(data):
+            self.backlog.add(route, line.decoder.is_urgent(data))
+        else:
+            finish(route)
 
     def act(self, change: Callable[[Moment], object] | None = None) -> None:
         """Makes a change to the alarm, if any, and does whatever is then due."""
@@ -84,9 +70,16 @@ class Engine:
         if self._timer:
             self._timer.cancel()
 
-    def _hear(self, line: Line, data: bytes, pushed: bool, reports: list[Report], now: Moment) -> None:
-        decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
-        self._record(line, data, pushed, reports, decisions, self._drive(now), now)
+    def _route(self, line: Line, data: bytes, pushed: bool, arrived: Moment) -> Steps[None]:
+        """Every message goes this way. It pauses only while it is being decoded."""
+        try:
+            reports = yield from line.decoder.steps(data, arrived.monotonic, arrived.wall)
+            now = self._clock.now()
+            decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
+            commands = self._drive(now)
+            self._record(line, data, pushed, reports, decisions, commands, now)
+        except Exception as error:
+            self._failed(line, data, pushed, error)
 
     def _record(
         self,
@@ -173,27 +166,6 @@ class Engine:
             self._loop.call_soon(self.act)
         wall = self._clock.now().wall
         self._box.publish(Heard(time=wall, source=line.name, data=data, pushed=pushed, error=cause))
-
-    def _receive_in_steps(
-        self, line: Line, data: bytes, pushed: bool, urgent: bool, now: Moment
-    ) -> Steps[None]:
-        try:
-            if urgent and (telegram := (yield from open_eew_xml(data))):
-                self._hear_xml(line, data, pushed, telegram, self._clock.now())
-            else:
-                reports = yield from line.decoder.steps(data, now.monotonic, now.wall)
-                self._hear(line, data, pushed, reports, self._clock.now())
-        except Exception as error:
-            self._failed(line, data, pushed, error)
-
-    def _hear_xml(self, line: Line, data: bytes, pushed: bool, telegram: XmlTelegram, now: Moment) -> None:
-        line.decoder.skipped = ()
-        if (gist := self.glance.read_xml(telegram)) is None:
-            self._hear(line, data, pushed, [read_xml(telegram)], now)
-            return
-        decisions = [self.alarm.hear(gist, now, pushed=pushed, local=line.local)]
-        commands = self._drive(now)
-        self._record(line, data, pushed, [read_xml(telegram)], decisions, commands, now)
 
 
 def _identity(report: Report) -> tuple[object, ...]:

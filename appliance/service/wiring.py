@@ -17,7 +17,6 @@ from appliance.service.child import Child
 from appliance.service.control import ControlSocket
 from appliance.service.links import Link
 from appliance.service.supervisor import Plan, Supervisor
-from appliance.telegrams.eew.glance import Glance
 
 if TYPE_CHECKING:
     from appliance.service.box import Box
@@ -51,7 +50,6 @@ class Wiring:
         self.relays.configure(config.relays, self._states())
         self.links = {source.name: self._link(source) for source in config.sources}
         self.parts.start(dict(self._plans(config)))
-        engine.glance = Glance(region.code for region in config.site.regions)
         engine.coils = {name: coil.set for name, coil in self.relays.by_name.items()}
         remote: Any = self.parts.part("remote relays")
         if remote:

@@ -9,20 +9,13 @@ from appliance.language import Text
 from appliance.reports import Report
 from appliance.telegrams import archives, bulletins, eew, limits, xml_tree
 from appliance.telegrams.charset import to_text
-from appliance.telegrams.code import KINDS, CodeTelegram, read_time
-from appliance.telegrams.eew.glance import PREAMBLE
+from appliance.telegrams.code import CodeTelegram
 from appliance.telegrams.envelope import BCH_BYTES, TEST_FLAG, Piece, open_message
 from appliance.telegrams.errors import DecodeError
 from appliance.telegrams.parts import Joiner, read_part
 from appliance.telegrams.steps import Steps, finish
-from appliance.telegrams.xml import XmlTelegram, open_report
+from appliance.telegrams.xml import open_report
 
-# One whole EEW code telegram and nothing else.
-_LONE_EEW = re.compile(
-    PREAMBLE
-    + rb"(3[5679]|4[78]) (\d\d) ([01][01]) (\d{12}) C11\s(\d{12}\sND[ -<>-~\r\n]{60,9000})\s9999=[\s\x03]*",
-    re.DOTALL,
-)
 # A BCH without the test flag and a heading, up to a gzip body.
 _BEFORE_GZIP = re.compile(
     rb"[\x35\x45][\x00-\x0f]..[\x00-\x0f\x20-\x2f\x40-\x4f\x60-\x6f]..\x00.{12}[\s0-9A-Z]{0,80}(?=\x1f\x8b)",
@@ -33,7 +26,6 @@ _XML_PROLOGUE = re.compile(rb"<\?xml[^<>]{0,80}>\s*(?=<Report\s)")
 _URGENT = re.compile(
     'Title>(?:緊急地震速報|津波警報)|"(?:VXSE4[345]|VTSE41|jma_eew)"|"code": ?55[26]'.encode()
 )
-_EEW_TITLE = "Title>緊急地震速報".encode()
 _LONE_XML_BYTES = 100_000
 _DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
 
@@ -51,9 +43,6 @@ class Decoder:
 
         `wall` dates QZSS messages, which carry no year.
         """
-        if report := _read_lone_eew(data):
-            self.skipped = ()
-            return [report]
         return finish(self._read(data, monotonic, wall, pausing=False))
 
     @staticmethod
@@ -125,19 +114,6 @@ class Decoder:
         return read_qzss(piece.data, wall)
 
 
-def _read_lone_eew(data: bytes) -> Report | None:
-    """The short way, for the message on which every microsecond counts. Any doubt goes the long way."""
-    match = _LONE_EEW.fullmatch(data)
-    if match is None:
-        return None
-    kind, office, nn, time, code = map(bytes.decode, match.groups())
-    if (issued := read_time(time)) is None:
-        return None
-    status, cancelled = KINDS[nn]
-    report = eew.read_eew_code(CodeTelegram(kind, office, status, cancelled, issued, code.split()))
-    return None if report.oddities else report
-
-
 def _lone_document(data: bytes) -> bytes:
     """A single document needs no search for its end: if there is more than one, the parser says so."""
     if wrapping := _BEFORE_GZIP.match(data):
@@ -152,19 +128,6 @@ def _read_lone_xml(data: bytes, pausing: bool) -> Steps[Report | None]:
         return (yield from _read_xml(Piece("xml", document), pausing)) if document else None
     except Exception:
         return None
-
-
-def open_eew_xml(data: bytes) -> Steps[XmlTelegram | None]:
-    """Parsed but not yet read, if the message is one sound EEW in XML and nothing else."""
-    document = _lone_document(data)
-    if document.find(_EEW_TITLE, 0, 1024) < 0:
-        return None
-    try:
-        root, _ = yield from xml_tree.parse(document, pausing=True)
-        telegram = open_report(root)
-    except DecodeError:
-        return None
-    return telegram if telegram.title in eew.TITLES and not telegram.oddities else None
 
 
 def _read_code(telegram: CodeTelegram) -> Report:

@@ -16,7 +16,6 @@ __all__ = [
     "opens_code",
     "opens_text",
     "read_code",
-    "read_eew_code",
     "read_real_time_xml",
     "read_xml",
 ]

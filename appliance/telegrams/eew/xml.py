@@ -22,8 +22,7 @@ _OFFICES = {"気象庁本庁": "東京", "大阪管区気象台": "大阪"}
 _AT_SEA = {"海域": True, "内陸": False}
 
 
-def read_xml(telegram: XmlTelegram, without: frozenset[str] = frozenset()) -> Eew:
-    """`without` holds the codes of regions whose forecasts are left unread."""
+def read_xml(telegram: XmlTelegram) -> Eew:
     kind, body = TITLES[telegram.title], telegram.body
     number = telegram.head.findtext(HEAD + "Serial", "").strip()
     office = child(telegram.root, JMX + "Control").findtext(JMX + "EditorialOffice", "").strip()
@@ -50,7 +49,7 @@ def read_xml(telegram: XmlTelegram, without: frozenset[str] = frozenset()) -> Ee
     source = child(earthquake, SEIS + "Hypocenter")
     epicentre, accuracy = child(source, SEIS + "Area"), _read_accuracy(source)
     hypocentre, plum_only = read_source(earthquake, accuracy)
-    areas = read_areas(forecast, oddities, without)
+    areas = read_areas(forecast, oddities)
     if places := read_warned(telegram.head, oddities):
         areas = with_warned(areas, places)
     lower, upper = read_intensities(forecast.find(SEIS + "ForecastInt"), oddities)

@@ -1,6 +1,5 @@
 """The regions of an EEW in XML: the body's forecasts, and the headline's lists of what is warned."""
 
-from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
 from appliance.reports import EewArea, Intensity
@@ -31,11 +30,8 @@ _INT, _LONG_PERIOD, _ARRIVAL = SEIS + "ForecastInt", SEIS + "ForecastLgInt", SEI
 _HEAD_CODE = HEAD + "Code"
 
 
-def read_areas(forecast: Element, oddities: list[str], without: frozenset[str]) -> tuple[EewArea, ...]:
-    areas: Iterable[Element] = forecast.iter(SEIS + "Area")
-    if without:
-        areas = [area for area in areas if area.findtext(_CODE) not in without]
-    return tuple([_read_regular(area) or _read_area(area, oddities) for area in areas])
+def read_areas(forecast: Element, oddities: list[str]) -> tuple[EewArea, ...]:
+    return tuple([_read_regular(area) or _read_area(area, oddities) for area in forecast.iter(SEIS + "Area")])
 
 
 def _read_regular(area: Element) -> EewArea | None:
