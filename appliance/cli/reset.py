@@ -16,10 +16,11 @@ from appliance.protocol.requests import ClearTsunami, Reset
 @click.option(
     "--tsunami", is_flag=True, help="Clear a tsunami grade whose lifting was missed. It is recorded."
 )
+@click.option("--force", is_flag=True, help="Release a latch whose danger is still in force. It is recorded.")
 @language_option
-def command(relay: str | None, config_path: Path, tsunami: bool, language: Language) -> None:
-    """Release every latch, or the one named."""
+def command(relay: str | None, config_path: Path, tsunami: bool, force: bool, language: Language) -> None:
+    """Release every latch, or the one named. It is refused while the latch's condition holds."""
     if tsunami:
         tell(config_path, ClearTsunami(), language)
     if relay or not tsunami:
-        tell(config_path, Reset(relay=relay), language)
+        tell(config_path, Reset(relay=relay, force=force), language)

@@ -27,6 +27,7 @@ class _Drill(Body, frozen=True):
 
 class _Reset(Body, frozen=True):
     relay: str | None = None
+    force: bool = False
 
 
 def _start_drill(

@@ -2,9 +2,11 @@
 
 import { get, post } from "./api.js";
 import { dialog, note, reporting } from "./dialogs.js";
-import { h } from "./dom.js";
+import { h, icon } from "./dom.js";
 import { checkbox, field, GRADES, intensities, SCENARIOS, select } from "./fields.js";
-import { say, t } from "./language.js";
+import { language, say, t } from "./language.js";
+
+const REFUSED = 409;
 
 async function perform(command, body) {
   const { message } = await post(`/api/${command}`, body);
@@ -23,13 +25,42 @@ export function selfTest() {
   });
 }
 
-export function reset(relay = null) {
-  return dialog({
+export async function reset(relay = null) {
+  let refusal = null;
+  await dialog({
     title: relay ? t(`「${relay}」を復帰しますか`, `Reset “${relay}”?`) : t("保持中の出力をすべて復帰しますか", "Reset every latched output?"),
-    body: h("p", t("止めていた機械が動き出すことがあります。周囲の安全を確かめてから復帰してください。", "Stopped machines may start again. Check that everyone is clear of them first.")),
+    body: [
+      h("p", t("止めていた機械が動き出すことがあります。周囲の安全を確かめてから復帰してください。", "Stopped machines may start again. Check that everyone is clear of them first.")),
+      h("p.hint", t("作動の原因となった危険が続いている出力は、復帰されません。", "An output is not released while the danger that set it is still in force.")),
+    ],
     confirm: t("復帰する", "Reset"),
     danger: true,
-    act: () => perform("reset", { relay }),
+    async act() {
+      try {
+        await perform("reset", { relay });
+      } catch (error) {
+        if (error.status !== REFUSED) throw error;
+        refusal = error;
+      }
+    },
+  });
+  if (refusal) await forceReset(relay, refusal.text[language]);
+}
+
+function forceReset(relay, reason) {
+  // It opens where the last dialog was, so without the tick a second click or Enter could force it unread.
+  const understood = checkbox(t("危険が続いていることを承知のうえで復帰します", "I understand that the danger is still in force"), false, () => {});
+  understood.querySelector("input").required = true;
+  return dialog({
+    title: relay ? t(`「${relay}」を強制的に復帰しますか`, `Force the reset of “${relay}”?`) : t("保持中の出力をすべて強制的に復帰しますか", "Force the reset of every latched output?"),
+    body: [
+      h("p.complaint", icon("fault"), h("span", t("復帰できませんでした: ", "The reset was refused: ") + reason)),
+      h("p", t("危険はまだ続いています。強制すると、止めていた機械がその中で動き出すことがあります。強制したことは履歴に記録されます。", "The danger is still in force. If you force the reset, stopped machines may start again in spite of it. This is recorded in the history.")),
+      understood,
+    ],
+    confirm: t("強制的に復帰する", "Force the reset"),
+    danger: true,
+    act: () => perform("reset", { relay, force: true }),
   });
 }
 
