@@ -41,6 +41,8 @@ def command(config_path: Path, language: Language) -> None:
         print(printable((Text("故障: ", "FAULT: ") + trouble)[language]))
     if not failed:
         print(Text("故障はありません", "No faults.")[language])
+    for caution in status.cautions:
+        print(printable((Text("制限あり: ", "Caution: ") + caution.text)[language]))
     sys.exit(int(bool(failed)))
 
 

@@ -13,7 +13,7 @@ from appliance.cli.paint import paint, wants_colour
 from appliance.cli.remote import ask
 from appliance.language import COMMA, Language, Text
 from appliance.protocol.requests import GetStatus
-from appliance.protocol.status import BoxStatus, PeerStatus, SourceStatus
+from appliance.protocol.status import BoxStatus, Fault, PeerStatus, SourceStatus
 from appliance.reports import JST
 from appliance.reports.wording import ARRIVAL_STATES, STAGES, SUBJECTS, height_label, place_label
 
@@ -38,12 +38,8 @@ def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
     simulated = Text("（ピンは模擬）", " (simulated pins)") if status.simulated else Text("", "")
     yield "bold", Text.same(f"{status.name or 'Hansho'}: ") + places + simulated
     yield from _in_force(status)
-    for fault in status.faults:
-        since = f"{fault.since.astimezone(JST):%m-%d %H:%M}"
-        yield (
-            "caution",
-            Text("故障: ", "FAULT: ") + fault.text + Text(f"（{since} から）", f" (since {since})"),
-        )
+    yield from (("caution", Text("故障: ", "FAULT: ") + _dated(fault)) for fault in status.faults)
+    yield from (("", Text("制限あり: ", "Caution: ") + _dated(caution)) for caution in status.cautions)
     if status.next_drill:
         when = f"{status.next_drill.astimezone(JST):%Y-%m-%d %H:%M}"
         yield "", Text(f"次の訓練: {when}", f"Next drill: {when} JST")
@@ -95,6 +91,11 @@ def _in_force(status: BoxStatus) -> Iterator[tuple[str, Text]]:
         yield "" if status.faults else "good", Text("受信した警報はありません", "No alert has been heard")
 
 
+def _dated(fault: Fault) -> Text:
+    since = f"{fault.since.astimezone(JST):%m-%d %H:%M}"
+    return fault.text + Text(f"（{since} から）", f" (since {since})")
+
+
 def _source(source: SourceStatus) -> Text:
     facts = [Text("受信中", "up") if source.up else Text("停止: ", "DOWN: ") + (source.cause or Text("", ""))]
     if source.last_heard:
@@ -115,4 +116,6 @@ def _peer(peer: PeerStatus) -> Text:
         facts.append(Text("訓練中", "drill") if peer.drill else Text("警報中", "ALERT"))
     if peer.online and peer.faults:
         facts.append(Text(f"故障 {peer.faults}件", f"faults: {peer.faults}"))
+    if peer.online and peer.cautions:
+        facts.append(Text(f"制限 {peer.cautions}件", f"cautions: {peer.cautions}"))
     return Text.same(f"  {peer.id} {peer.name}".rstrip() + ": ") + COMMA.join(facts)

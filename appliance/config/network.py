@@ -140,7 +140,7 @@ class Mqtt(Section, frozen=True, kw_only=True):
 
 
 Format = Literal["json", "slack", "teams", "discord"]
-Occasion = Literal["alert", "drill", "fault"]
+Occasion = Literal["alert", "drill", "fault", "caution"]
 
 
 class Webhook(Section, frozen=True, kw_only=True):

@@ -54,6 +54,7 @@ def registers(status: BoxStatus, heartbeat: int) -> list[int]:
         _INTENSITIES[live.observed.intensity] if live.observed else 0,
         volcano.level if volcano else 0,
         sum(source.up for source in status.sources),
+        int(bool(status.cautions)),
     ]
 
 

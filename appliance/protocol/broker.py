@@ -44,6 +44,7 @@ class BoxState(msgspec.Struct, frozen=True, kw_only=True):
     intensity: Intensity | None = None
     tsunami: Grade = Grade.NONE
     faults: int = 0
+    cautions: int = 0
 
 
 class DrillCall(msgspec.Struct, frozen=True):

@@ -46,6 +46,7 @@ class PeerStatus(msgspec.Struct, frozen=True, kw_only=True):
     alert: bool = False
     drill: bool = False
     faults: int = 0
+    cautions: int = 0
     last_heard: datetime | None = None
 
 

@@ -20,7 +20,7 @@ HISTORY_FILE = "history.db"
 KINDS = (
     *("eew", "realtime", "tsunami", "quake", "volcano", "advisory", "notice"),
     *("part", "unreadable"),
-    *("output", "voice", "drill", "operator", "fault", "system"),
+    *("output", "voice", "drill", "operator", "fault", "caution", "system"),
 )
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -43,9 +43,9 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
     kind: str
     # The source that brought a telegram, or who acted.
     source: str | None = None
-    # The telegram's type, the output, the operator's action, the fault's key or the system's topic.
+    # The telegram's type, the output, the operator's action, a fault's or caution's key, or a topic.
     name: str | None = None
-    # An output went on, a drill started, a fault began or an action was carried out; or the opposite.
+    # An output went on, a drill started, a fault or caution began, an action was done; or the opposite.
     on: bool | None = None
     event: str | None = None
     # Seconds behind JMA's issue time.

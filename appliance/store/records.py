@@ -60,6 +60,9 @@ def record_of(event: events.Event) -> Record | None:
         case events.FaultChanged():
             what = Text("故障", "fault") if event.active else Text("復旧", "recovered")
             row = _row(event, "fault", what, event.text, name=event.key, on=event.active)
+        case events.CautionChanged():
+            what = Text("制限あり", "caution") if event.active else Text("制限解消", "caution ended")
+            row = _row(event, "caution", what, event.text, name=event.key, on=event.active)
         case events.Noted():
             row = _row(event, "system", event.text, name=event.topic)
         case _:

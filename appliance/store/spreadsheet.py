@@ -25,6 +25,7 @@ KIND_NAMES = {
     "drill": Text("訓練", "drill"),
     "operator": Text("操作", "operator"),
     "fault": Text("故障", "fault"),
+    "caution": Text("制限", "caution"),
     "system": Text("本体", "system"),
 }
 _HEADINGS = (

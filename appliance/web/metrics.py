@@ -38,10 +38,12 @@ def _box(status: BoxStatus) -> Iterator[Metric]:
     grade = now.tsunami.grade if now.tsunami and live else Grade.FORECAST
     yield _single("tsunami_grade", "0 none, 1 advisory, 2 warning, 3 major", grade.rank - Grade.FORECAST.rank)
     yield _single("faults", "The number of faults", len(status.faults))
+    yield _single("cautions", "The number of cautions", len(status.cautions))
 
 
 def _parts(status: BoxStatus) -> Iterator[Metric]:
     yield _family("fault", "1 for each present fault", (({"key": f.key}, 1) for f in status.faults))
+    yield _family("caution", "1 for each present caution", (({"key": c.key}, 1) for c in status.cautions))
     yield _family(
         "relay_on", "1 while in its alarm state", (({"relay": r.name}, r.on) for r in status.relays)
     )

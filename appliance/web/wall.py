@@ -21,6 +21,8 @@ from appliance.protocol.status import BoxStatus
 from appliance.reports import JST, Grade, Intensity, places
 from appliance.reports.wording import height_label
 
+Health = Literal["well", "limited", "fault", "deaf"]
+
 _SLATE = "#39465A"
 _ARRIVAL_STATES = {
     "imminent": Text("ただちに津波来襲と予測", "Tsunami expected at any moment"),
@@ -69,7 +71,7 @@ class Message(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Screen(msgspec.Struct, frozen=True, kw_only=True):
-    health: Literal["well", "fault", "deaf"]
+    health: Health
     # The first fills the screen, and the rest get a strip each.
     alerts: tuple[Message, ...]
     # What may last for days, and so only ever gets a strip.
@@ -79,15 +81,20 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def screen_for(status: BoxStatus) -> Screen:
-    # The box allows a dead link some grace before it is a fault. The wall does not call that well.
-    hearing = any(source.up for source in status.sources)
     return Screen(
-        health="deaf" if not hearing else "fault" if status.faults else "well",
+        health=_health(status),
         alerts=tuple(_alerts(status)),
         notices=tuple(_notices(status)),
         regions=COMMA.join(map(_place, status.regions)),
         coasts=COMMA.join(map(_place, status.coasts)),
     )
+
+
+def _health(status: BoxStatus) -> Health:
+    # The box allows a dead link some grace before it is a fault. The wall does not call that well.
+    if not any(source.up for source in status.sources):
+        return "deaf"
+    return "fault" if status.faults else "limited" if status.cautions else "well"
 
 
 def _alerts(status: BoxStatus) -> Iterator[Message]:

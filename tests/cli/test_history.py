@@ -13,6 +13,7 @@ from appliance.cli.period import read_moment
 from appliance.reports import JST
 from appliance.store.spreadsheet import as_text
 from tests.support.store import heard, noted, record
+from tests.web.staged import CAUTION, caution_changed
 
 DAY = (datetime.now(JST) - timedelta(days=3)).replace(hour=16, minute=10, second=16, microsecond=500_000)
 
@@ -37,6 +38,20 @@ def test_the_screen_shows_the_decision_and_gives_text_no_power(history):
     assert "16:10:16 ● 緊急地震速報" in shown
     assert "震度5弱以上  (line, +0.2 s, 20240101161010)" in shown
     assert "[bold]点検" in shown and "\x1b" not in shown
+
+
+async def test_rule_21_a_caution_is_a_kind_of_its_own(history, tmp_path):
+    await record(tmp_path / "state", caution_changed(True, DAY), caution_changed(False, DAY))
+    assert history("--kind", "fault", "--json").stdout == ""
+    found = [json.loads(line) for line in history("--kind", "caution", "--json").stdout.splitlines()]
+    assert [(entry["name"], entry["on"]) for entry in found] == [
+        ("coverage:eew", True),
+        ("coverage:eew", False),
+    ]
+    _, *rows = csv.reader(io.StringIO(history("--kind", "caution", "--csv", "--lang", "ja").stdout))
+    assert [(row[1], *row[-2:]) for row in rows] == [
+        ("制限", summary, CAUTION.text.ja) for summary in ("制限あり", "制限解消")
+    ]
 
 
 def test_json_has_these_keys_and_the_exact_bytes(history):

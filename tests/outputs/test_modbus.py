@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pytest
 
+from appliance.outputs.modbus_server import ModbusServer
 from appliance.outputs.remote_relays import bank
 from appliance.protocol.requests import Reload, StartDrill
 from appliance.telegrams.encode import tsunami_code
@@ -19,8 +20,10 @@ from tests.support.box import (
     socket_source,
     write_config,
 )
+from tests.support.host import StagedHost, running_part
 from tests.support.reports import now, tsunami
 from tests.support.story import relay
+from tests.web.staged import CAUTION
 
 INPUTS, REGISTERS, COILS, HOLDING = 1, 3, 0, 4
 
@@ -83,11 +86,21 @@ async def test_a_drill_shows_as_a_drill_and_not_as_an_intensity(plant):
     assert (await mbpoll(port, REGISTERS, 5))[2:] == [1, 0, 0]
 
 
+async def test_rule_21_a_caution_has_a_register_of_its_own_and_moves_no_other(tmp_path):
+    port = free_port()
+    host = StagedHost(tmp_path, f"[modbus]\nlisten = {port}\n")
+    async with running_part(ModbusServer(host.config.modbus, host)):
+        before = await mbpoll(port, REGISTERS, 11)
+        host.show(cautions=(CAUTION,))
+        after = await mbpoll(port, REGISTERS, 11)
+    assert (before[10], after[10], after[1:10]) == (0, 1, before[1:10])
+
+
 async def test_nothing_can_be_written_and_junk_harms_nobody(plant):
     box, line, port = plant
     assert "Illegal function" in await mbpoll(port, COILS, 1, 1)
     assert "Illegal function" in await mbpoll(port, HOLDING, 1, 7)
-    assert "Illegal data address" in await mbpoll(port, REGISTERS, 11)
+    assert "Illegal data address" in await mbpoll(port, REGISTERS, 12)
     junk = await Distributor().connect(port)
     junk.writer.write(b"GET / HTTP/1.1\r\n\r\n")
     await line.send(new_quake())

@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 from PIL import Image, ImageColor
 
+from appliance.alarm.situation import EewAlert, Situation
 from appliance.config.panels import Hub75, Max7219
 from appliance.outputs import panel
+from appliance.outputs.panel.compose import compose
 from appliance.outputs.panel.drivers import Hub75Panel, Max7219Chain
 from appliance.outputs.panel.fonts import in_jis_spelling, load_fonts
 from appliance.outputs.panel.gallery import sample_screens
@@ -28,6 +30,7 @@ from tests.support.box import (
     write_config,
 )
 from tests.support.reports import tsunami
+from tests.web.staged import CAUTION, NOON, status_with
 
 SCREENS = sample_screens()
 SIZES = [(32, 8), (64, 8), (128, 8), (64, 16), (128, 16), (64, 32), (128, 32), (128, 64)]
@@ -100,6 +103,27 @@ def test_the_key_word_stands_still_while_the_detail_scrolls_and_flashes_at_most_
     changes = [before != after for before, after in itertools.pairwise(heads)]
     assert 0 < max(sum(changes[start : start + round(1 / FRAME)]) for start in range(len(changes))) <= 6
     assert (len(set(heads)), len(set(heads[-100:]))) == (2, 1) and len(set(details)) > 100
+
+
+@pytest.mark.parametrize("language", ["ja", "en"])
+@pytest.mark.parametrize("size", SIZES, ids=str)
+def test_rule_21_a_caution_shows_beside_the_clock_and_nothing_moves(size, language):
+    renderer = Renderer(*size, language)
+    idle, limited = (renderer.draw(SCREENS[name], 0) for name in ("Idle", "Caution"))
+    assert "10:24" in limited.words and limited.words != idle.words and not limited.moving
+
+
+@pytest.mark.parametrize(
+    "graver",
+    [
+        {"situation": Situation(eew=EewAlert(warning=True))},
+        {"situation": Situation(drill=True)},
+        {"faults": (CAUTION,)},
+        {"sources": ()},
+    ],
+)
+def test_rule_21_a_caution_takes_no_room_from_anything_graver(graver):
+    assert compose(status_with(cautions=(CAUTION,), **graver), NOON) == compose(status_with(**graver), NOON)
 
 
 def test_the_countdown_is_opt_in():

@@ -9,12 +9,15 @@ from aiohttp import web
 
 from appliance.language import Text
 from appliance.outputs import webhook
+from appliance.protocol.events import FaultChanged
 from appliance.protocol.requests import StartDrill, StopDrill
 from appliance.telegrams.encode import eew_code, tsunami_code
 from tests.support.box import Distributor, eventually, free_port, running, socket_source
 from tests.support.feeds import Feed
+from tests.support.host import StagedHost, running_part
 from tests.support.reports import SITE, cancel, eew, now, tsunami
 from tests.support.story import relay
+from tests.web.staged import caution_changed
 
 SECRET = "a long enough secret"
 SYSTEM = '[system]\nlanguage = "en"\n'
@@ -75,6 +78,32 @@ async def test_rule_2_a_drill_is_never_posted_as_an_alert(tmp_path, receiver):
     assert [(body["type"], body["active"], body["text"]["ja"][:4]) for body in bodies] == [
         ("drill", active, "【訓練】") for active in (True, False)
     ]
+
+
+@pytest.mark.parametrize(
+    ("events", "posted"),
+    [
+        ("", []),
+        (
+            'events = ["fault", "caution"]',
+            [
+                ("caution", True, "Caution: press: no live source can meet intensity"),
+                ("caution", False, "Caution ended: press: no live source can meet intensity"),
+            ],
+        ),
+    ],
+)
+async def test_rule_21_a_caution_is_posted_only_where_it_is_asked_for(tmp_path, receiver, events, posted):
+    await receiver.start()
+    host = StagedHost(tmp_path, receiver.hook(events))
+    async with running_part(webhook.Poster(host.config.webhooks[0], 1, host)) as poster:
+        poster.notice(caution_changed(True))
+        poster.notice(caution_changed(False))
+        # Messages go in order, so this one marks the end.
+        poster.notice(FaultChanged(time=now(), key="it", active=True, text=Text.same("broken")))
+        bodies = await receiver.bodies(len(posted) + 1)
+    said = [(body["type"], body["active"], body["text"]["en"]) for body in bodies]
+    assert said == [*posted, ("fault", True, "Fault: broken")]
 
 
 async def test_a_site_name_stays_text_in_each_chat_service(tmp_path, receiver):

@@ -14,6 +14,7 @@ from pathlib import Path
 import aiomqtt
 import pytest
 
+from appliance.outputs.mqtt import Broker
 from appliance.protocol.events import Heard
 from appliance.protocol.requests import StartDrill
 from appliance.telegrams.encode import tsunami_xml
@@ -28,8 +29,10 @@ from tests.support.box import (
     socket_source,
     write_config,
 )
+from tests.support.host import StagedHost, running_part
 from tests.support.reports import KAGA, NOTO, SITE, now, retraction, tsunami
 from tests.support.story import relay
+from tests.web.staged import CAUTION, caution_changed
 
 EXAMPLE = Path(__file__).parents[2] / "hardware/mosquitto"
 NAMES = [f"box-{number}" for number in range(10)]
@@ -182,6 +185,33 @@ async def test_rule_21_a_box_whose_hub_is_deaf_knows_that_it_is(campus):
     await eventually(lambda: box.source().up and not box.faults)
     campus.line.close()
     await eventually(lambda: box.faults.keys() == {"source:eew", "source:tsunami"})
+
+
+async def test_rule_21_a_caution_reaches_the_hub_and_home_assistant_and_is_no_fault(
+    campus, tmp_path, monkeypatch
+):
+    # Only the event can bring the news.
+    monkeypatch.setattr("appliance.outputs.mqtt._STATE_BEAT", None)
+    host = StagedHost(tmp_path / "staged", campus.broker.section("box-0", "home_assistant = true"))
+    async with running_part(Broker(host.config.mqtt, host)) as part:
+        await eventually(lambda: "box-0" in campus.peers())
+        host.show(cautions=(CAUTION,))
+        part.notice(caution_changed(True))
+        await eventually(lambda: campus.peers()["box-0"].cautions == 1)
+        async with campus.broker.client("homeassistant") as assistant:
+            await assistant.subscribe("homeassistant/binary_sensor/box-0/hansho_cautions/config")
+            sensor = json.loads((await anext(assistant.messages)).payload)
+            await assistant.subscribe(sensor["state_topic"])
+            state = json.loads((await anext(assistant.messages)).payload)
+    assert "value_json.cautions" in sensor["value_template"] and "device_class" not in sensor
+    assert (state["cautions"], state["faults"]) == (1, 0)
+
+
+async def test_a_box_that_knows_nothing_of_cautions_is_still_listed(campus):
+    async with campus.broker.client("box-0") as old:
+        await old.publish("hansho/box/box-0/state", '{"online": true, "faults": 2}', qos=1)
+    peer = await eventually(lambda: campus.peers().get("box-0"))
+    assert (peer.faults, peer.cautions) == (2, 0)
 
 
 async def test_home_assistant_finds_a_box_and_the_broker_tells_of_its_death(campus, tmp_path):

@@ -11,9 +11,11 @@ import msgspec
 from aiohttp.test_utils import TestClient, TestServer
 
 from appliance import config
+from appliance.language import Text
 from appliance.protocol.client import socket_address
+from appliance.protocol.events import CautionChanged
 from appliance.protocol.requests import AnyRequest, Reply, Watch
-from appliance.protocol.status import BoxStatus, RelayStatus, SourceStatus
+from appliance.protocol.status import BoxStatus, Fault, RelayStatus, SourceStatus
 from appliance.reports import JST
 from appliance.web.app import build_app
 from appliance.web.password import FILE_NAME, PasswordHash
@@ -21,6 +23,11 @@ from appliance.web.password import FILE_NAME, PasswordHash
 PASSWORD = "correct horse 半鐘"
 SIGNED = {"Authorization": aiohttp.encode_basic_auth("", PASSWORD)}
 NOON = datetime(2024, 1, 1, 12, tzinfo=JST)
+CAUTION = Fault(
+    key="coverage:eew",
+    text=Text("press: intensity を伝える受信元がありません", "press: no live source can meet intensity"),
+    since=NOON,
+)
 CONFIG = """\
 # 職員室の端末
 [site]
@@ -69,6 +76,10 @@ def status_with(**fields):
         "sources": (SourceStatus(name="line", type="jma-socket", up=True),),
     }
     return BoxStatus(**quiet | fields)
+
+
+def caution_changed(active, time=NOON):
+    return CautionChanged(time=time, key=CAUTION.key, active=active, text=CAUTION.text)
 
 
 def set_cheap_password(state_dir, password=PASSWORD):

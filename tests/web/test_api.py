@@ -11,7 +11,7 @@ from appliance.protocol.status import Fault, PeerStatus, RelayStatus, SourceStat
 from appliance.reports import JST, Grade, Intensity
 from appliance.web import live
 from tests.support.store import heard, noted, record
-from tests.web.staged import NOON, SIGNED
+from tests.web.staged import CAUTION, NOON, SIGNED
 
 TSUNAMI = TsunamiAlert(grade=Grade.WARNING, coast="石川県能登", issued=NOON)
 
@@ -53,6 +53,7 @@ async def test_a_lost_box_is_an_error_and_never_an_old_status(staged):
         ("silence", None, requests.Silence(by="web")),
         ("reset", {}, requests.Reset(by="web")),
         ("reset", {"relay": "press"}, requests.Reset(by="web", relay="press")),
+        ("reset", {"force": True}, requests.Reset(by="web", force=True)),
         ("clear-tsunami", None, requests.ClearTsunami(by="web")),
         ("selftest", None, requests.SelfTest(by="web")),
     ],
@@ -72,6 +73,7 @@ async def test_the_box_may_refuse(staged):
     ("path", "body", "code", "cause"),
     [
         ("reset", b'{"rely": "press"}', 400, "rely"),
+        ("reset", b'{"force": "no"}', 400, "$.force"),
         ("drill", b'{"intensity": 3}', 400, "4 or more"),
         ("drill", b'{"grade": "none"}', 400, "advisory, warning or major"),
         ("drill", b'{"at": "noon"}', 400, "$.at"),
@@ -111,6 +113,7 @@ async def test_metrics_state_the_whole_status(staged):
             ),
         ),
         faults=(Fault(key="clock", text=Text.same("wrong"), since=NOON),),
+        cautions=(CAUTION,),
         peers=(PeerStatus(id="gym", name="体育館", online=True),),
     )
     assert await scraped(staged, "gym") == {
@@ -122,6 +125,8 @@ async def test_metrics_state_the_whole_status(staged):
         ("tsunami_grade",): 2,
         ("faults",): 1,
         ("fault", "clock"): 1,
+        ("cautions",): 1,
+        ("caution", "coverage:eew"): 1,
         ("relay_on", "プレス"): 1,
         ("peer_online", "gym"): 1,
         ("source_up", "line"): 0,

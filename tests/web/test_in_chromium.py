@@ -1,15 +1,13 @@
 """The real page, served by the real box, in a real browser."""
 
-import shutil
 import signal
 
 import pytest
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
 from appliance import config
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
-    PATIENCE,
     Distributor,
     free_port,
     new_quake,
@@ -19,49 +17,25 @@ from tests.support.box import (
 )
 from tests.support.reports import KAGA, SITE, tsunami
 from tests.support.story import relay
-from tests.web.staged import PASSWORD, set_cheap_password
+from tests.web.browser import visiting
+from tests.web.staged import set_cheap_password
 
 NAME = "<img src=x onerror=alert(1)>能登小学校"
 WELL, LOST = "正常に監視中", "本体との通信が切れました"
-expect.set_options(timeout=PATIENCE * 1000)
-
-
-class Visit:
-    async def open(self, path, language):
-        self.page = await self.browser.new_page(locale=language)
-        self.page.on("pageerror", lambda error: self.troubles.append(error))
-        self.page.on("dialog", lambda dialog: self.troubles.append(dialog))
-        self.page.on(
-            "request", lambda request: request.url.startswith(self.url) or self.troubles.append(request)
-        )
-        await self.page.goto(self.url + path)
-        return self.page
-
-    async def press(self, name):
-        await self.page.get_by_role("button", name=name, exact=True).last.click()
-
-    async def sign_in(self):
-        await self.page.locator("input[type=password]").fill(PASSWORD)
-        await self.page.keyboard.press("Enter")
 
 
 @pytest.fixture
 async def visit(tmp_path):
-    it, feed, port = Visit(), free_port(), free_port()
+    feed, port = free_port(), free_port()
     outputs = relay(mode="latch"), relay("bell", pin=18, drills=True)
-    it.path = write_config(
+    path = write_config(
         tmp_path, socket_source(feed), *outputs, f"[web]\nlisten = {port}\n", site=SITE + f'name = "{NAME}"\n'
     )
-    it.url, it.troubles = f"http://127.0.0.1:{port}/", []
     set_cheap_password(tmp_path / "state")
-    async with service(it.path) as it.box, async_playwright() as playwright:
-        quiet = ["--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"]
-        it.browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        it.line = await Distributor().connect(feed)
+    async with service(path) as box, visiting(f"http://127.0.0.1:{port}/") as it:
+        it.path, it.box, it.line = path, box, await Distributor().connect(feed)
         await it.line.send(new_quake(region=350))
         yield it
-        await it.browser.close()
-    assert it.troubles == []
 
 
 async def test_the_wall_shows_an_alert_and_then_that_it_has_lost_the_box(visit):

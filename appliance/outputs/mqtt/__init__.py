@@ -11,7 +11,7 @@ from appliance.config.network import NAME_PATTERN, Mqtt
 from appliance.language import Problem, Text
 from appliance.outputs.mqtt.home_assistant import discovery
 from appliance.protocol.broker import BoxState, DrillCall, payload_of, stay_connected
-from appliance.protocol.events import Event, FaultChanged, SituationChanged
+from appliance.protocol.events import CautionChanged, Event, FaultChanged, SituationChanged
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import StartDrill
 from appliance.protocol.status import BoxStatus, PeerStatus
@@ -44,7 +44,7 @@ class Broker(Part):
     def notice(self, event: Event) -> None:
         if self._hub:
             self._hub.notice(event)
-        if isinstance(event, SituationChanged | FaultChanged):
+        if isinstance(event, SituationChanged | FaultChanged | CautionChanged):
             self._changed.set()
 
     async def broadcast_drill(self, request: StartDrill) -> None:
@@ -140,6 +140,7 @@ class Broker(Part):
                 alert=state.alert,
                 drill=state.drill,
                 faults=state.faults,
+                cautions=state.cautions,
                 last_heard=state.time,
             )
         self._host.set_peers(tuple(self._peers[name] for name in sorted(self._peers)))
@@ -158,4 +159,5 @@ def state_of(status: BoxStatus) -> BoxState:
         intensity=eew.intensity if eew else None,
         tsunami=live.tsunami.grade if live.tsunami else Grade.NONE,
         faults=len(status.faults),
+        cautions=len(status.cautions),
     )

@@ -13,6 +13,8 @@ _SENSORS = (
     ("binary_sensor", "eew", "Earthquake early warning", "safety"),
     ("binary_sensor", "drill", "Drill", None),
     ("binary_sensor", "faults", "Fault", "problem"),
+    # Not a "problem", or whatever watches that class would take it for a fault.
+    ("binary_sensor", "cautions", "Caution", None),
     ("sensor", "intensity", "Forecast intensity", None),
     ("sensor", "tsunami", "Tsunami grade", None),
 )

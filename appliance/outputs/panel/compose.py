@@ -19,6 +19,8 @@ _DRILL = Label(("訓練",), ("DRILL",), GREEN, "filled")
 _THIS_IS_A_DRILL = Text("これは訓練です", "This is a drill")
 _FAULT_MARK = Label(("異常", "!"), ("FAULT", "!"), AMBER, "filled")
 _LOST_MARK = Label(("停止",), ("OFFLINE", "OFF"), AMBER, "filled", Text.same("!"))
+# A caution may stand for years, so it only replaces "LINK OK", and nothing scrolls.
+_LIMITED = Label(("受信中 制限あり", "制限あり", "制限", "△"), ("LIMITED", "LTD"), "#64B4FF", optional=True)
 _USE_BROADCASTS = Text("テレビやラジオで確認してください", "Check TV or radio")
 _SELF_TEST = Screen(
     (Label(("点検中",), ("SELF-TEST", "TEST"), hazards.BLUE, "boxed"),),
@@ -116,6 +118,8 @@ def _idle(status: BoxStatus, now: datetime) -> Screen:
             hazards.YELLOW,
             optional=True,
         )
+    elif status.cautions:
+        link = _LIMITED
     else:
         link = Label(("受信中", "OK"), ("LINK OK", "OK"), GREEN, optional=True)
     time = (hazards.clock(now),)

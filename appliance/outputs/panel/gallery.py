@@ -40,6 +40,7 @@ def sample_screens() -> dict[str, Screen]:
     up, down = (SourceStatus(name="line", type="jma-socket", up=state) for state in (True, False))
     idle = BoxStatus(time=_NOW, started=_NOW, sources=(up,))
     deaf = (Fault(key="eew", text=Text("受信できません", "No source is connected"), since=_NOW),)
+    partly = Text("press: intensity を伝える受信元がありません", "press: no live source can meet intensity")
     warning = EewAlert(
         warning=True, intensity=Intensity.SIX_UPPER, epicentre="駿河湾", arrival=_NOW + timedelta(seconds=12)
     )
@@ -63,6 +64,7 @@ def sample_screens() -> dict[str, Screen]:
 
     statuses = {
         "Idle": idle,
+        "Caution": replace(idle, cautions=(Fault(key="coverage:eew", text=partly, since=_NOW),)),
         "One link down": replace(idle, sources=(up, down)),
         "No link": replace(idle, sources=(down,)),
         "Earthquake warning": during(eew=warning),

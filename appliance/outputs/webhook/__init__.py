@@ -1,4 +1,4 @@
-"""Tells a chat channel or another system of alerts, drills and faults. See docs/webhooks.md."""
+"""Tells a chat channel or another system of alerts, drills, faults and cautions. See docs/webhooks.md."""
 
 import asyncio
 import time

@@ -9,7 +9,7 @@ from appliance.alarm.reasons import explain
 from appliance.alarm.situation import Situation
 from appliance.config.network import Occasion
 from appliance.language import Text
-from appliance.protocol.events import DrillChanged, Event, FaultChanged, SituationChanged
+from appliance.protocol.events import CautionChanged, DrillChanged, Event, FaultChanged, SituationChanged
 
 _ENDS = {
     "eew": Text("緊急地震速報の表示を終了しました", "The earthquake early warning has run its course"),
@@ -23,7 +23,7 @@ _CANCELLED = Text("緊急地震速報は取り消されました", "The earthqua
 class News(msgspec.Struct, frozen=True):
     occasion: Occasion
     time: datetime
-    # The alert, drill or fault is still on.
+    # The alert, drill, fault or caution is still on.
     active: bool
     text: Text
     situation: Situation | None = None
@@ -42,6 +42,9 @@ def news_of(event: Event) -> News | None:
     if isinstance(event, FaultChanged):
         words = Text("故障: ", "Fault: ") if event.active else Text("復旧: ", "Recovered: ")
         return News("fault", event.time, event.active, words + event.text)
+    if isinstance(event, CautionChanged):
+        words = Text("制限あり: ", "Caution: ") if event.active else Text("制限解消: ", "Caution ended: ")
+        return News("caution", event.time, event.active, words + event.text)
     if not isinstance(event, SituationChanged):
         return None
     before, after = _in_earnest(event.before), _in_earnest(event.after)

@@ -41,6 +41,7 @@ const RING = "M12 2.5a9.5 9.5 0 1 0 0 19a9.5 9.5 0 0 0 0-19z";
 const ICONS = {
   well: `${RING}M7.5 12.3l3 3l6-6.3`,
   fault: "M12 3L2 20.5h20zM12 10v4.5M12 17.5v.1",
+  limited: `${RING}M12 11v5.5M12 7.5v.1`,
   down: `${RING}M8.5 8.5l7 7M15.5 8.5l-7 7`,
   off: `${RING}M8 12h8`,
   bell: "M12 3c-4 0-6 3-6 7v5l-2 3h16l-2-3v-5c0-4-2-7-6-7zM10 21.5h4",

@@ -57,7 +57,7 @@ export function drillsTab() {
   async function show(drill) {
     chosen = drill;
     const entries = await readHistory({ since: moment(drill.start) - MARGIN_MS, until: drill.until });
-    const own = entries.filter((entry) => entry.drill || entry.rang || ["operator", "fault"].includes(entry.kind));
+    const own = entries.filter((entry) => entry.drill || entry.rang || ["operator", "fault", "caution"].includes(entry.kind));
     if (chosen === drill) fill(record, sheet(drill, own, siteName));
   }
 

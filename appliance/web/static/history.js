@@ -16,7 +16,7 @@ const FILTERS = [
   [{ kinds: ["tsunami"] }, t("津波", "Tsunami")],
   [{ kinds: ["output", "voice"] }, t("出力と音声", "Outputs and voice")],
   [{ kinds: ["operator", "drill"] }, t("操作と訓練", "Operators and drills")],
-  [{ kinds: ["fault", "system", "unreadable"] }, t("故障とシステム", "Faults and system")],
+  [{ kinds: ["fault", "caution", "system", "unreadable"] }, t("故障・制限・システム", "Faults, cautions and system")],
 ];
 
 function showTimeline(entry) {

@@ -12,8 +12,10 @@ export const LOST = {
   server: text("本体との通信が切れました", "Connection to the box lost"),
 };
 
+// What is `mild` is never shown beside an alert or a drill.
 export const HEALTH = {
-  well: { icon: "well", words: text("正常に監視中", "Monitoring, all is well") },
+  well: { icon: "well", mild: true, words: text("正常に監視中", "Monitoring, all is well") },
+  limited: { icon: "limited", mild: true, words: text("監視中（制限あり）", "Monitoring, with limits") },
   fault: { icon: "fault", words: text("点検が必要です", "The box needs attention") },
   deaf: { icon: "down", words: text("警報を受信できません", "Not receiving warnings") },
 };

@@ -50,7 +50,7 @@ function banners({ lost, since, screen, drill, silenced, faults }) {
   if (drill) lines.push(line("drill", "flag", stale + t("訓練中", "Drill in progress"), t("これは訓練です", "This is only a drill")));
   lines.push(screen.alerts.map((message) => messageLine(message, stale + (drill ? t("【訓練】", "DRILL: ") : ""))));
   if (silenced && !lost) lines.push(line("quiet", "mute", t("消音中", "Silenced"), t("警報が強まると再び鳴ります", "It sounds again if the alert rises")));
-  if (!lost && (screen.health !== "well" || !(drill || screen.alerts.length))) {
+  if (!lost && (!HEALTH[screen.health].mild || !(drill || screen.alerts.length))) {
     const covered = [say(screen.regions), say(screen.coasts) && t("津波: ", "Tsunami: ") + say(screen.coasts)].filter(Boolean).join(" · ");
     const detail = faults ? t(`故障 ${faults}件`, `Faults: ${faults}`) : covered;
     lines.push(line(screen.health, HEALTH[screen.health].icon, say(HEALTH[screen.health].words), detail));

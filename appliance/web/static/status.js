@@ -1,9 +1,9 @@
-// The status tab: buttons, faults, sources, outputs and the other boxes.
+// The status tab: buttons, faults, cautions, sources, outputs and the other boxes.
 
 import { clearTsunami, reset, selfTest, silence, startDrill, stopDrill } from "./actions.js";
 import { h, icon, redraw } from "./dom.js";
 import { card, empty } from "./fields.js";
-import { dayAndTime, say, t } from "./language.js";
+import { dayAndTime, language, say, t } from "./language.js";
 
 const MODES = {
   follow: t("警報の間", "While the alert lasts"),
@@ -39,16 +39,20 @@ function relayRow({ name, mode, on, reason }) {
   );
 }
 
-function peerRow({ id, name, online, alert, drill, faults, last_heard }) {
+function peerRow({ id, name, online, alert, drill, faults, cautions, last_heard }) {
   let state = badge("good", "well", t("正常", "Well"));
   if (!online) state = badge("bad", "down", t("応答なし", "Offline"));
   else if (drill) state = badge("drill", "flag", t("訓練中", "Drill"));
   else if (alert) state = badge("alarm", "bell", t("警報中", "Alert"));
   else if (faults) state = badge("bad", "fault", t(`故障 ${faults}件`, `Faults: ${faults}`));
+  else if (cautions) state = badge("limited", "limited", t(`制限 ${cautions}件`, `Cautions: ${cautions}`));
   return row(name || id, [name && name !== id && id, !online && heard(last_heard)], state);
 }
 
-const faultRow = ({ text, since }) => row(say(text), [t(`${dayAndTime(since)} から`, `Since ${dayAndTime(since)}`)], badge("bad", "fault", t("故障", "Fault")));
+const datedRow = (words, since, state) => row(words, [t(`${dayAndTime(since)} から`, `Since ${dayAndTime(since)}`)], state);
+const faultRow = ({ text, since }) => datedRow(say(text), since, badge("bad", "fault", t("故障", "Fault")));
+// It starts with an output's name, which `say` would capitalise.
+const cautionRow = ({ text, since }) => datedRow(text[language], since, badge("limited", "limited", t("制限あり", "Caution")));
 
 function facts({ version, started, simulated, next_drill }) {
   return [
@@ -67,14 +71,14 @@ export function statusTab() {
   const actions = h(
     ".actions",
     action("mute", t("消音", "Silence"), t("音声とサイレンを止めます", "Stops speech and sirens"), silence),
-    action("reset", t("復帰", "Reset"), t("保持中の出力を戻します", "Releases latched outputs"), () => reset()),
+    action("reset", t("復帰", "Reset"), t("危険が去ったら保持を解きます", "Releases latches once the danger is over"), () => reset()),
     action("flag", t("訓練", "Drill"), t("今すぐ、または予約して", "Now, or at a set time"), () => startDrill(latest)),
     action("well", t("自己診断", "Self-test"), t("ランプと音を確かめます", "Checks lamps and sound"), selfTest),
     stop,
     clear,
   );
-  const [faults, sources, relays, peers, about] = [h(".whole"), h("div"), h("div"), h(".whole"), h("p.hint.whole")];
-  const element = h("fieldset.tab.status", actions, h(".columns", faults, sources, relays, peers, about));
+  const [faults, cautions, sources, relays, peers, about] = [h(".whole"), h(".whole"), h("div"), h("div"), h(".whole"), h("p.hint.whole")];
+  const element = h("fieldset.tab.status", actions, h(".columns", faults, cautions, sources, relays, peers, about));
 
   function update({ lost, status }) {
     latest = status;
@@ -87,6 +91,7 @@ export function statusTab() {
     const section = (place, title, items, draw, none) =>
       redraw(place, [Boolean(lost), items], () => (none || items.length > 0) && card(title, known(items, draw, none)));
     section(faults, t("故障", "Faults"), status.faults, faultRow);
+    section(cautions, t("制限", "Cautions"), status.cautions, cautionRow);
     section(sources, t("受信経路", "Sources"), status.sources, sourceRow, t("受信経路が設定されていません", "No source is configured"));
     section(relays, t("出力", "Outputs"), status.relays, relayRow, t("リレーは設定されていません", "No relay is configured"));
     section(peers, t("ほかの端末", "Other boxes"), status.peers, peerRow);

@@ -10,7 +10,7 @@ const MINUTE = 60_000;
 const AFTERMATH = 10 * MINUTE;
 // Tsunami bulletins carry no event ID here, so those that follow one another this closely are one event.
 const TSUNAMI_GAP = 12 * 60 * MINUTE;
-const EFFECTS = ["output", "voice", "drill", "operator", "fault"];
+const EFFECTS = ["output", "voice", "drill", "operator", "fault", "caution"];
 
 export const KINDS = {
   eew: t("緊急地震速報", "EEW"),
@@ -27,6 +27,7 @@ export const KINDS = {
   drill: t("訓練", "Drill"),
   operator: t("操作", "Operator"),
   fault: t("故障", "Fault"),
+  caution: t("制限", "Caution"),
   system: t("システム", "System"),
 };
 

@@ -4,7 +4,7 @@ import { fill, h, icon, painted, redraw } from "./dom.js";
 import { clockTime, dayAndTime, language, languageSwitch, longDate, otherLanguage, t, text } from "./language.js";
 import { follow, HEALTH, LOST } from "./live.js";
 
-const MOST_FAULTS = 3;
+const MOST_LISTED = 3;
 const TOOLS_MS = 4000;
 
 const above = h("header");
@@ -40,8 +40,12 @@ function tile({ caption, value, colour, note }) {
   return painted(h(".tile", h("p.caption", caption[language]), h("p.value", shown), note && h("p.caption", note[language])), colour);
 }
 
-function idleStage({ name, health, faults, regions, coasts }) {
-  const more = faults.length - MOST_FAULTS;
+function shortList(spec, lines) {
+  const more = lines.length - MOST_LISTED;
+  return lines.length > 0 && h(spec, lines.slice(0, MOST_LISTED).map((line) => h("li", line)), more > 0 && h("li", t(`ほか${more}件`, `and ${more} more`)));
+}
+
+function idleStage({ name, health, faults, cautions, regions, coasts }) {
   const area = (label, names) => names && h("li", h("span", label), names);
   return h(
     `section.scene.idle.${health}`,
@@ -50,8 +54,8 @@ function idleStage({ name, health, faults, regions, coasts }) {
       ".centre",
       h(".now", date, clock),
       h("h1.health", icon(HEALTH[health].icon), both("span", HEALTH[health].words)),
-      faults.length > 0 &&
-        h("ul.faults", faults.slice(0, MOST_FAULTS).map((fault) => h("li", fault)), more > 0 && h("li", t(`ほか${more}件`, `and ${more} more`))),
+      shortList("ul.faults", faults),
+      shortList("ul.cautions", cautions),
     ),
     h("ul.areas", area(t("緊急地震速報", "Earthquake"), regions), area(t("津波", "Tsunami"), coasts)),
   );
@@ -72,8 +76,9 @@ function chooseStage({ lost, status, screen }) {
   }
   if (status.situation.drill) return [noticeStage, { kind: "drilling", symbol: "flag", title: text("ただいま訓練中", "Drill in progress") }];
   const faults = status.faults.map((fault) => fault.text[language]);
+  const cautions = status.cautions.map((caution) => t("制限あり: ", "Caution: ") + caution.text[language]);
   const { health, regions, coasts } = screen;
-  return [idleStage, { name: status.name, health, faults, regions: regions[language], coasts: coasts[language] }];
+  return [idleStage, { name: status.name, health, faults, cautions, regions: regions[language], coasts: coasts[language] }];
 }
 
 const drillBand = () => h("p.band.drill", h("b", "訓練"), h("span", t("これは訓練です", "This is only a drill")), h("b", { lang: "en" }, "DRILL"));
@@ -93,7 +98,7 @@ function remarks({ lost, status, screen }) {
   const alert = screen.alerts.length > 0;
   const latched = status.relays.filter((relay) => relay.on && relay.mode === "latch").map((relay) => relay.name);
   return [
-    (alert || status.situation.drill) && screen.health !== "well" && ["fault", HEALTH[screen.health].words[language]],
+    (alert || status.situation.drill) && !HEALTH[screen.health].mild && ["fault", HEALTH[screen.health].words[language]],
     alert && status.situation.silenced && ["mute", t("消音中", "Silenced")],
     !alert && latched.length > 0 && ["reset", t(`復帰待ち: ${latched.join("、")}`, `Waiting for a reset: ${latched.join(", ")}`)],
     !alert && status.next_drill && ["flag", t("次の訓練 ", "Next drill ") + dayAndTime(status.next_drill)],

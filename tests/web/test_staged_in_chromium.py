@@ -1,0 +1,94 @@
+"""The real page in a real browser, before a staged box."""
+
+from datetime import datetime
+
+import pytest
+from msgspec.structs import replace
+from playwright.async_api import expect
+
+from appliance.alarm.situation import EewAlert, Situation
+from appliance.language import Text
+from appliance.protocol.requests import Reply, Reset
+from appliance.protocol.status import PeerStatus, RelayStatus
+from appliance.reports import JST
+from tests.support.store import record
+from tests.web.browser import visiting
+from tests.web.staged import CAUTION, caution_changed
+
+MARKUP = "<img src=x onerror=alert(1)>"
+ODD = replace(CAUTION, text=Text.same(MARKUP))
+QUAKE = Situation(eew=EewAlert(warning=True))
+
+
+@pytest.fixture
+async def visit(staged):
+    async with visiting(str(staged.http.make_url("/"))) as it:
+        yield it
+
+
+async def test_rule_21_the_wall_keeps_its_clock_under_a_caution_and_drops_it_for_an_alert(staged, visit):
+    staged.box.show(cautions=(ODD,))
+    page = await visit.open("", "ja-JP")
+    await expect(page.locator("h1")).to_contain_text("監視中（制限あり）")
+    await expect(page.locator(".cautions")).to_have_text(f"制限あり: {MARKUP}")
+    await expect(page.locator(".clock")).to_be_visible()
+    staged.box.show(cautions=(ODD,), faults=(CAUTION,))
+    await expect(page.locator("h1")).to_contain_text("点検が必要です")
+    await expect(page.locator(".cautions")).to_be_visible()
+    staged.box.show(cautions=(ODD,), situation=QUAKE)
+    await expect(page.locator("h1")).to_contain_text("緊急地震速報")
+    await expect(page.locator("body")).not_to_contain_text("制限")
+
+
+async def test_rule_21_the_operator_sees_cautions_here_on_other_boxes_and_in_the_history(staged, visit):
+    await record(staged.box.state_dir, caution_changed(True, datetime.now(JST)))
+    staged.box.show(cautions=(ODD,), peers=(PeerStatus(id="gym", name="", online=True, cautions=2),))
+    page = await visit.open("operator", "en-GB")
+    await expect(page.locator(".banners")).to_contain_text("Monitoring, with limits")
+    await expect(page.locator(".badge.limited")).to_have_text(["Caution", "Cautions: 2"])
+    await expect(page.locator(".badge.bad")).to_have_count(0)
+    staged.box.show(cautions=(ODD,), situation=QUAKE)
+    await expect(page.locator(".banner")).to_contain_text(["Earthquake Early Warning"])
+    await expect(page.locator(".banner")).to_have_count(1)
+    await expect(page.locator(".tab:visible")).to_contain_text(MARKUP)
+    await page.get_by_role("link", name="History").click()
+    await expect(page.locator(".entries .kind")).to_have_text(["Caution"])
+    async with page.expect_request(lambda request: "kind=caution" in request.url):
+        await page.get_by_label("Show").select_option(label="Faults, cautions and system")
+
+
+async def test_rule_18_a_refused_reset_is_forced_only_after_a_tick(staged, visit):
+    staged.box.show(relays=(RelayStatus(name="press", mode="latch", on=True),), situation=QUAKE)
+    staged.box.reply = Reply(ok=False, message=Text.same(MARKUP))
+    page = await visit.open("operator", "en-GB")
+    question = page.get_by_role("dialog", name="Force the reset of “press”?")
+    await visit.press("Reset press")
+    await visit.press("Reset")
+    await visit.sign_in()
+    for words in (MARKUP, "The danger is still in force", "This is recorded"):
+        await expect(question).to_contain_text(words)
+    await visit.press("Force the reset")
+    await visit.press("Cancel")
+    await expect(page.get_by_role("dialog")).to_have_count(0)
+
+    await visit.press("Reset press")
+    await visit.press("Reset")
+    await question.get_by_role("checkbox").check()
+    staged.box.reply = Reply(message=Text.same("Released by force"))
+    await visit.press("Force the reset")
+    await expect(page.get_by_role("status")).to_have_text("Released by force")
+    assert staged.box.asked == [Reset(by="web", relay="press", force=force) for force in (False, False, True)]
+
+
+async def test_a_reset_that_is_done_or_goes_unanswered_offers_no_force(staged, visit):
+    staged.box.show(relays=(RelayStatus(name="press", mode="latch", on=True),))
+    staged.box.reply = None
+    page = await visit.open("operator", "en-GB")
+    await visit.press("Reset press")
+    await visit.press("Reset")
+    await visit.sign_in()
+    await expect(page.get_by_role("dialog", name="Reset “press”?").get_by_role("alert")).not_to_be_empty()
+    staged.box.reply = Reply()
+    await visit.press("Reset")
+    await expect(page.get_by_role("status")).to_have_text("Done")
+    await expect(page.get_by_role("dialog")).to_have_count(0)
