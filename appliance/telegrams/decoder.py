@@ -12,21 +12,15 @@ from appliance.telegrams.charset import to_text
 from appliance.telegrams.code import CodeTelegram
 from appliance.telegrams.envelope import BCH_BYTES, TEST_FLAG, Piece, open_message
 from appliance.telegrams.errors import DecodeError
+from appliance.telegrams.lone import lone_code, lone_document
 from appliance.telegrams.parts import Joiner, read_part
 from appliance.telegrams.steps import Steps, finish
 from appliance.telegrams.xml import open_report
 
-# A BCH without the test flag and a heading, up to a gzip body.
-_BEFORE_GZIP = re.compile(
-    rb"[\x35\x45][\x00-\x0f]..[\x00-\x0f\x20-\x2f\x40-\x4f\x60-\x6f]..\x00.{12}[\s0-9A-Z]{0,80}(?=\x1f\x8b)",
-    re.DOTALL,
-)
-_XML_PROLOGUE = re.compile(rb"<\?xml[^<>]{0,80}>\s*(?=<Report\s)")
 # A document's title, or the type in the head of a relay's JSON.
 _URGENT = re.compile(
     'Title>(?:緊急地震速報|津波警報)|"(?:VXSE4[345]|VTSE41|jma_eew)"|"code": ?55[26]'.encode()
 )
-_LONE_XML_BYTES = 100_000
 _DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
 
 
@@ -68,7 +62,7 @@ class Decoder:
     ) -> Steps[list[Report]]:
         if len(data) > limits.MESSAGE_BYTES:
             raise limits.past_limit("電文のバイト数", "the message's size in bytes", limits.MESSAGE_BYTES)
-        if report := (yield from _read_lone_xml(data, pausing)):
+        if report := (yield from _read_lone(data, pausing)):
             self.skipped = ()
             return [report]
         reports: list[Report] = []
@@ -114,17 +108,12 @@ class Decoder:
         return read_qzss(piece.data, wall)
 
 
-def _lone_document(data: bytes) -> bytes:
-    """A single document needs no search for its end: if there is more than one, the parser says so."""
-    if wrapping := _BEFORE_GZIP.match(data):
-        data = archives.gunzip_small(data[wrapping.end() :], _LONE_XML_BYTES)
-    prologue = _XML_PROLOGUE.match(data)
-    return data[prologue.end() :] if prologue and len(data) <= _LONE_XML_BYTES else b""
-
-
-def _read_lone_xml(data: bytes, pausing: bool) -> Steps[Report | None]:
+def _read_lone(data: bytes, pausing: bool) -> Steps[Report | None]:
+    """None if it cannot be read, too: the long way says why."""
     try:
-        document = _lone_document(data)
+        if telegram := lone_code(data):
+            return eew.read_code(telegram)
+        document = lone_document(data)
         return (yield from _read_xml(Piece("xml", document), pausing)) if document else None
     except Exception:
         return None

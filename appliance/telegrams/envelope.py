@@ -30,6 +30,9 @@ _START = re.compile(
     + rb"|(?:\d{8}[AaBb][NI]|(?<![^\n\x03=>]))(?P<bch>%b)" % BCH
     + rb"|(?<![^\n])[ \t]{0,40}(?P<json>\{\s{0,80}[\"}]|\[\s{0,80}[{\]])"
 )
+# Every start has one of these within its first `_LEAD` bytes, and they are many times quicker to search for.
+SIGN = re.compile(rb"C[1-9A-Z][01]\s|<|\x1f|PK|ENACK|\x00|\{|\[")
+_LEAD = 64
 _BCH = re.compile(BCH)
 _REPORT_TAG = re.compile(rb"Report\s{0,9}>|Report\s")
 _CODE_END = re.compile(rb"9999\s{0,9}=|=(?![\x21-\xff])")
@@ -77,7 +80,7 @@ def _scan(data: bytes, pieces: list[Piece], inflater: Inflater, depth: int, oute
         return
     while position < len(data):
         # A BCH is known by its place too, since it may follow the last byte of an archive.
-        found = _BCH.match(data, position) or (yield from _search(_START, data, position, 4096))
+        found = _BCH.match(data, position) or (yield from _next_start(data, position))
         if found is None:
             break
         kind = found.lastgroup or "bch"
@@ -140,7 +143,7 @@ def _frame_end(data: bytes, start: int) -> int:
 
 def _code_end(data: bytes, position: int) -> Steps[int]:
     """Just past the `=`; for a telegram cut short, where the next one starts."""
-    following = yield from _search(_START, data, position, 4096)
+    following = yield from _next_start(data, position)
     limit = following.start() if following else len(data)
     if end := _CODE_END.search(data, position, limit):
         return end.end()
@@ -159,14 +162,20 @@ def _xml_end(data: bytes, start: int) -> Steps[int]:
             continue
         if name.startswith(b"/"):
             return position
-        if (roots := roots + 1) > 1:
+        # The root's own tag may hold the word twice, and is still one root.
+        if (roots := roots + 1) > 1 and opening > start:
             # The next document's BCH, if it has one, must stay with it.
-            earlier = yield from _search(_START, data, start + 1, 4096)
+            earlier = yield from _next_start(data, start + 1)
             return min(opening, earlier.start()) if earlier else opening
     if data.startswith(b"<!", start):
         return len(data)
-    following = yield from _search(_START, data, start + 1, 4096)
+    following = yield from _next_start(data, start + 1)
     return following.start() if following else len(data)
+
+
+def _next_start(data: bytes, position: int) -> Steps[re.Match[bytes] | None]:
+    sign = yield from _search(SIGN, data, position, 16384)
+    return sign and (yield from _search(_START, data, max(position, sign.start() - _LEAD), 4096))
 
 
 def _search(

@@ -143,3 +143,10 @@ def test_the_code_is_acted_on_without_waiting_for_the_text_that_follows_it():
     )
     [report] = Decoder().feed(first, 0)
     assert report.areas == decode(MADE["tsunami code"])[0].areas
+
+
+def test_a_root_tag_that_names_report_twice_is_refused_and_not_searched_for_ever():
+    steps = Decoder().steps(b"<jmx:Report jmx:Report ", 0)
+    with pytest.raises(DecodeError, match="cut short"):
+        for _ in zip(range(100), steps, strict=False):
+            pass
