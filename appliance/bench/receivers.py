@@ -61,7 +61,7 @@ def main() -> None:
         asyncio.run(_floor(device.pin, *map(int, rest)))
         return
     from appliance import config
-    from appliance.cli.run import run
+    from appliance.terminal.logged import run
 
     path = Path(rest[0])
     run(path, config.load(path), pins, as_json=True, language="en", mute=rest[1] == "mute")

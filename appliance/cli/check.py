@@ -6,8 +6,8 @@ import click
 
 from appliance import check, config
 from appliance.cli.common import config_option, language_option
-from appliance.cli.paint import paint, wants_colour
 from appliance.language import Language, Problem, Text
+from appliance.terminal.paint import paint, wants_colour
 
 
 @click.command()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from appliance.language import Language, locale_language
+from appliance.terminal.printable import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -46,11 +47,6 @@ language_option = click.option(
     help="Japanese or English.  [default: the locale's]",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one line of JSON each.")
-
-
-def printable(text: str) -> str:
-    """Text from a telegram or a file name, on one line and with no power over the terminal."""
-    return "".join(c if c.isprintable() or c == "\u3000" else " " if c.isspace() else "\ufffd" for c in text)
 
 
 def complain(line: str) -> None:

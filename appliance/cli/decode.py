@@ -5,12 +5,12 @@ import sys
 import click
 
 from appliance.cli.common import json_option, language_option
-from appliance.cli.event_lines import json_bytes
-from appliance.cli.paint import paint, wants_colour
 from appliance.cli.report_lines import details
 from appliance.cli.telegram_files import TelegramFiles
 from appliance.language import Language
 from appliance.reports.wording import headline
+from appliance.terminal.event_lines import json_bytes
+from appliance.terminal.paint import paint, wants_colour
 
 
 @click.command()

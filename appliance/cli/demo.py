@@ -15,14 +15,14 @@ import click
 from appliance import config
 from appliance.cli.common import console, language_option
 from appliance.cli.demo_story import CONFIGURATION, story
-from appliance.cli.event_lines import plain_lines
-from appliance.cli.paint import paint, wants_colour
 from appliance.language import Language, Text
 from appliance.outputs.gpio import simulated_pins
 from appliance.protocol.events import Event, Noted
 from appliance.protocol.requests import Reset
 from appliance.service.box import Box
 from appliance.telegrams.encode import socket_frame
+from appliance.terminal.event_lines import plain_lines
+from appliance.terminal.paint import paint, wants_colour
 from appliance.web.password import set_password
 
 _HEALTH_CHECK = b"00000003ENchk"

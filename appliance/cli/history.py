@@ -10,12 +10,13 @@ import click
 import msgspec
 
 from appliance import config
-from appliance.cli.common import config_option, console, json_option, language_option, printable
+from appliance.cli.common import config_option, console, json_option, language_option
 from appliance.cli.period import since_option, until_option
 from appliance.language import Language, Text
 from appliance.store import history
 from appliance.store.history import Entry
 from appliance.store.spreadsheet import KIND_NAMES, write_csv
+from appliance.terminal.printable import printable
 
 _ON_SCREEN = 50
 _DRILL = Text("【訓練】", "[drill] ")

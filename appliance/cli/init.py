@@ -9,10 +9,11 @@ import click
 
 from appliance import config
 from appliance.cli import check
-from appliance.cli.common import config_option, language_option, printable
+from appliance.cli.common import config_option, language_option
 from appliance.config.starter import FEEDS, FREE_FEEDS, USES, starter
 from appliance.language import Language, Problem, Text
 from appliance.reports.places import Place, find_coast, find_region, search
+from appliance.terminal.printable import printable
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 
 import click
 
-from appliance.cli.common import printable
 from appliance.language import Text, locale_language
 from appliance.reports import JST
+from appliance.terminal.printable import printable
 
 _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _DATE = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)(?:日|(?!\d))[ T]*(.*)")

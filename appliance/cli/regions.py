@@ -5,9 +5,9 @@ import sys
 import click
 
 from appliance.cli.common import console, json_option, language_option
-from appliance.cli.event_lines import json_bytes
 from appliance.language import Language, Problem, Text
 from appliance.reports.places import search
+from appliance.terminal.event_lines import json_bytes
 
 _KINDS = (
     ("region", Text("地域（regions）", "Earthquake regions (regions)"), search.regions),

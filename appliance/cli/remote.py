@@ -4,10 +4,10 @@ import asyncio
 from pathlib import Path
 
 from appliance import config
-from appliance.cli.common import printable
 from appliance.language import Language, Problem
 from appliance.protocol import client
 from appliance.protocol.requests import Reply, Request
+from appliance.terminal.printable import printable
 
 
 def ask(config_path: Path, request: Request) -> Reply:

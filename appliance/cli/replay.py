@@ -10,14 +10,14 @@ import click
 
 from appliance import config
 from appliance.cli.common import config_option, json_option, language_option
-from appliance.cli.event_lines import json_line, plain_lines
-from appliance.cli.paint import wants_colour
 from appliance.cli.period import since_option, until_option
 from appliance.cli.telegram_files import TelegramFiles
 from appliance.language import Language, Text
 from appliance.protocol.events import Event, Spoke, Switched
 from appliance.service.replay import Replay
 from appliance.telegrams import DecodeError, Decoder
+from appliance.terminal.event_lines import json_line, plain_lines
+from appliance.terminal.paint import wants_colour
 
 
 @click.command()

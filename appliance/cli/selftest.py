@@ -6,10 +6,11 @@ from pathlib import Path
 
 import click
 
-from appliance.cli.common import config_option, language_option, printable
+from appliance.cli.common import config_option, language_option
 from appliance.cli.remote import ask, tell
 from appliance.language import Language, Text
 from appliance.protocol.requests import ExerciseRelay, GetStatus, SelfTest
+from appliance.terminal.printable import printable
 
 _SECONDS = 2.0
 

@@ -8,14 +8,14 @@ import click
 
 from appliance.alarm.reasons import explain
 from appliance.cli.common import config_option, json_option, language_option
-from appliance.cli.event_lines import json_bytes
-from appliance.cli.paint import paint, wants_colour
 from appliance.cli.remote import ask
 from appliance.language import COMMA, Language, Text
 from appliance.protocol.requests import GetStatus
 from appliance.protocol.status import BoxStatus, Fault, PeerStatus, SourceStatus
 from appliance.reports import JST
 from appliance.reports.wording import ARRIVAL_STATES, STAGES, SUBJECTS, height_label, place_label
+from appliance.terminal.event_lines import json_bytes
+from appliance.terminal.paint import paint, wants_colour
 
 
 @click.command()

@@ -6,10 +6,10 @@ import json
 import pytest
 from msgspec.structs import replace
 
-from appliance.cli.event_lines import plain_lines
 from appliance.language import Text
 from appliance.protocol.requests import ClearTsunami, Reply, Reset
 from appliance.protocol.status import PeerStatus
+from appliance.terminal.event_lines import plain_lines
 from tests.support.box import hansho
 from tests.web.staged import CAUTION, caution_changed, staged_page, status_with
 

@@ -13,13 +13,13 @@ import atheris
 
 with atheris.instrument_imports(include=["appliance"]):
     from appliance import config
-    from appliance.cli.event_lines import json_bytes
     from appliance.cli.report_lines import details
     from appliance.reports.wording import headline
     from appliance.service.replay import Replay
     from appliance.telegrams import DecodeError, Decoder
     from appliance.telegrams.jma_frames import FrameReader
     from appliance.telegrams.serial_frames import SerialReader
+    from appliance.terminal.event_lines import json_bytes
 
 SITE = config.loads(
     "[site]\nregions = [210, 390, 622]\ncoasts = 210\nvolcanoes = 306\n[drill]\njma = true\n"

@@ -3,8 +3,8 @@
 import os
 import re
 
-from appliance.cli.common import printable
 from appliance.reports import Grade, Intensity
+from appliance.terminal.printable import printable
 
 _COLOURS = {
     **{

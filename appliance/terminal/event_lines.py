@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import msgspec
 
-from appliance.cli.paint import paint
 from appliance.language import Language, Text
 from appliance.protocol import events
 from appliance.reports import JST
 from appliance.reports.wording import headline
+from appliance.terminal.paint import paint
 
 _SHOWN_BYTES = 80
 
