@@ -15,10 +15,14 @@ from appliance.reports import (
     TsunamiArea,
 )
 from appliance.reports.places import COASTS, REGIONS
+from appliance.reports.places.tables import coasts_on
 from appliance.telegrams.encode.wire import leaf, named, tag, xml_telegram
 
 _PLACES = [place for code, place in REGIONS.items() if code >= 200]
 SITE = _PLACES[10].code
+NEAR = tuple(place.code for place in _PLACES[:17])
+# Miyagi's, where the site is.
+COAST = coasts_on(4)[0].code
 # Makes a VXSE45 of about 20 kB.
 XML_REGIONS = 43
 

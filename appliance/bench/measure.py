@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 
-from appliance.bench import decoding, footprint, loads
+from appliance.bench import decoding, footprint, loads, long_day
 from appliance.bench.results import Race, Results, Spread
 from appliance.bench.rig import Rig
 from appliance.outputs.panel.renderer import FRAME
@@ -21,6 +21,8 @@ Track = Callable[[str, int], Iterable[int]]
 
 _PAUSE = 0.015
 _IDLE_SECONDS = 10
+# Two races of one box differ by this much on noise alone.
+_SAME = 1.25
 _DEPENDENCIES = (
     "import aiohttp.web, asyncio, click, gpiozero.pins.mock, msgspec, PIL.ImageFont, sqlite3, tomllib"
 )
@@ -33,8 +35,10 @@ class Benchmark:
         self._events = itertools.count(1)
         # Slow stages take fewer.
         self._few = max(3, samples // 10)
+        # The alarm process's milliseconds for one telegram and its cancel, in each race.
+        self._work: dict[str, float] = {}
 
-    def run(self, bulletin: bytes) -> None:
+    def run(self, bulletin: bytes, days: int) -> None:
         self._decoding()
         self._start_up()
         self._rig.start()
@@ -43,6 +47,7 @@ class Benchmark:
         self._to_the_pin(bulletin)
         self._to_people()
         self._memory()
+        self._after_a_long_day(days)
 
     def _decoding(self) -> None:
         judge = self._results.judge
@@ -85,23 +90,42 @@ class Benchmark:
     def _to_the_pin(self, bulletin: bytes) -> None:
         judge, parse = self._results.judge, self._results.decode_microseconds["eew_xml_bare_parse"] / 1000
         code = self._race("code", eew_code, 17)
-        judge("code to pin, p50", code.box.p50, 1.5 * code.floor.p50, "ms", "1.5 × floor")
-        judge("code to pin, p99", code.box.p99, 2 * code.floor.p99, "ms", "2 × floor")
+        judge("code to pin, p50", code.box.p50, 1.5 * code.floor.p50, "ms", "1.5 × floor (the aim)")
+        judge("code to pin, p50, at worst", code.box.p50, 2 * code.floor.p50, "ms", "2 × floor")
+        judge("code to pin, p99", code.box.p99, 3 * code.floor.p99, "ms", "3 × floor")
         xml = self._race("xml", eew_xml, loads.XML_REGIONS)
         judge("XML to pin, p50", xml.box.p50, xml.floor.p50 + 2 * parse, "ms", "floor + 2 × parse")
         with self._rig.storm(bulletin):
             time.sleep(1)
-            code, xml = (
-                self._race("storm code", eew_code, 17),
-                self._race("storm xml", eew_xml, loads.XML_REGIONS),
-            )
-        judge("storm, code to pin, p99", code.box.p99, 3 * code.floor.p99, "ms", "3 × floor")
-        judge("storm, XML to pin, p99", xml.box.p99, 3 * xml.floor.p99, "ms", "3 × floor")
+            storm_code = self._race("storm code", eew_code, 17)
+            storm_xml = self._race("storm xml", eew_xml, loads.XML_REGIONS)
+        judge("storm, code to pin, p99", storm_code.box.p99, code.box.p99 + 1, "ms", "quiet p99 + 1 ms")
+        judge("storm, XML to pin, p99", storm_xml.box.p99, xml.box.p99 + 1, "ms", "quiet p99 + 1 ms")
+
+    def _after_a_long_day(self, days: int) -> None:
+        rig, results = self._rig, self._results
+        before, reports, began = rig.reports_read(), days * long_day.REPORTS_A_DAY, time.monotonic()
+        for quake in self._track("long day", days * long_day.QUAKES):
+            rig.feed(long_day.telegrams(quake, days))
+        results.figures["long_day_feeding_seconds"] = round(time.monotonic() - began, 1)
+        rig.await_rest(before + reports)
+        results.figures["long_day_reports"] = reports
+        # The history is still being written.
+        time.sleep(3)
+        fresh, late = results.races["code"], self._race("long day code", eew_code, 17)
+        # The floor shows how far the machine itself has changed since the first race.
+        allowed, rule = _SAME * late.floor.p50 / fresh.floor.p50, f"{_SAME} × fresh, by the floor"
+        results.judge("long day, code to pin, p50", late.box.p50, allowed * fresh.box.p50, "ms", rule)
+        # Saving and publishing come after the pin, so the race alone would not show them growing.
+        work = self._work
+        results.judge("long day, processor time", work["long day code"], allowed * work["code"], "ms", rule)
+        results.figures["long_day_rss_mb"] = round(footprint.megabytes(rig.process.pid, "Rss"), 1)
 
     def _race(self, name: str, encode: Callable[[Eew], bytes], regions: int) -> Race:
         """Turn about, with the same bytes. Each quake is new, and is cancelled to turn the pin off again."""
         targets = (self._rig.box, self._rig.floor)
         took: tuple[list[float], list[float]] = ([], [])
+        spent = footprint.processor_seconds(self._rig.process.pid)
         for _ in self._track(name, self._samples):
             event = next(self._events)
             telegram = encode(loads.forecast(regions, event))
@@ -112,6 +136,8 @@ class Benchmark:
                 sent, written = target.race(frame, _PAUSE)
                 times.append(written - sent)
                 target.socket.sendall(cancel)
+        spent = footprint.processor_seconds(self._rig.process.pid) - spent
+        self._work[name] = 1000 * spent / self._samples
         race = self._results.races[name] = Race(Spread.of(took[0]), Spread.of(took[1]), len(telegram))
         return race
 

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,17 +19,21 @@ from appliance.bench.receivers import STAMP
 from appliance.bench.sound_server import SoundServer
 from appliance.language import Problem
 from appliance.protocol import client
-from appliance.protocol.requests import Silence
+from appliance.protocol.requests import GetStatus, Silence
+from appliance.protocol.status import BoxStatus
 from appliance.reports import Intensity
+from appliance.telegrams.encode import socket_frame
 
 _CONFIGURATION = """\
 [site]
 regions = [{site}]
+coasts = [{coast}]
 {sources}
 [[relay]]
 name = "press"
 pin = {pin}
 when = {{ intensity = "5-", eew_warning = true }}
+hold = 1
 [voice]
 [[panel]]
 type = "terminal"
@@ -40,6 +44,7 @@ listen = {page}
 # The panel shows this colour only for the benchmark's own quake.
 _ALERT_COLOUR = ";".join(map(str, bytes.fromhex(Intensity.SIX_LOWER.colour[1:]))).encode()
 _PATIENCE = 10.0
+_ACK_BYTES = 43
 
 
 class Target:
@@ -84,6 +89,7 @@ class Rig:
         sources = "".join(f'[[source]]\ntype = "jma-socket"\nlisten = {port}\n' for port in self._feeds)
         text = _CONFIGURATION.format(
             site=loads.SITE,
+            coast=loads.COAST,
             sources=sources,
             pin=self._pins[0],
             panel=json.dumps(str(folder / "panel")),
@@ -116,6 +122,33 @@ class Rig:
         for target in (self.box, self.floor):
             self._stack.enter_context(target.socket)
         self.box.socket.sendall(b"00000003ENchk")
+
+    def feed(self, telegrams: Iterable[bytes]) -> None:
+        """As fast as the box takes them. It has read them all off the socket when this returns."""
+        frames = [socket_frame(telegram, checkpoint=True) for telegram in telegrams]
+        with socket.create_connection(("127.0.0.1", self._feeds[0]), _PATIENCE * len(frames)) as line:
+            line.sendall(b"".join(frames))
+            with line.makefile("rb") as replies:
+                replies.read(_ACK_BYTES * len(frames))
+
+    def status(self) -> BoxStatus:
+        status = asyncio.run(client.ask(self.folder / "state", GetStatus())).status
+        assert status
+        return status
+
+    def await_rest(self, reports: int) -> None:
+        """Until the box has read that many reports since it started, and its relay is off again."""
+        deadline = time.monotonic() + 6 * _PATIENCE
+        while self.reports_read() < reports or self.status().relays[0].on:
+            if time.monotonic() > deadline:
+                raise Problem(
+                    "電文を読み終えないか、リレーが復帰しません",
+                    "the box did not read every report, or its relay stayed on",
+                )
+            time.sleep(0.2)
+
+    def reports_read(self) -> int:
+        return sum(source.reports for source in self.status().sources)
 
     def storm(self, bulletin: bytes) -> "Running":
         (self.folder / "bulletin").write_bytes(bulletin)

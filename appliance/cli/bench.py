@@ -28,6 +28,13 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
     show_default=True,
     help="Telegrams in each race.",
 )
+@click.option(
+    "--days",
+    type=click.IntRange(1, 100),
+    default=10,
+    show_default=True,
+    help="Days like Noto's to feed the box before the last race.",
+)
 @click.option("--output", type=_FILE, default="bench.json", show_default=True, help="Where the JSON goes.")
 @click.option("--json", "as_json", is_flag=True, help="Print the JSON instead of the tables and the file.")
 @click.option("--plot", type=_FILE, help="Also draw the races as an SVG file.")
@@ -43,6 +50,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
 @language_option
 def command(
     samples: int,
+    days: int,
     output: Path,
     as_json: bool,
     plot: Path | None,
@@ -51,7 +59,7 @@ def command(
     campus: int | None,
     language: Language,
 ) -> None:
-    """Measure a separate box beside a bare receiver. It makes no sound and takes about three minutes."""
+    """Measure a separate box beside a bare receiver. It makes no sound and takes about five minutes."""
     from appliance.bench import footprint, loads
     from appliance.bench.measure import Benchmark
     from appliance.bench.plot import svg
@@ -70,7 +78,7 @@ def command(
             )
         else:
             Benchmark(Rig(folder, stack, pins), results, samples, _track).run(
-                bulletin.read() if bulletin else loads.intensities()
+                bulletin.read() if bulletin else loads.intensities(), days
             )
     if as_json:
         sys.stdout.buffer.write(msgspec.json.encode(results) + b"\n")

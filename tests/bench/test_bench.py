@@ -1,9 +1,14 @@
 """That the benchmark runs and counts rightly. How fast anything is, no test asks."""
 
 import json
+from collections import Counter
+from itertools import pairwise
 from xml.etree import ElementTree
 
+from appliance import decode
+from appliance.bench import loads, long_day
 from appliance.bench.results import Results, Spread
+from appliance.reports import Eew, Tsunami
 from tests.support.box import hansho
 
 
@@ -20,14 +25,48 @@ def test_a_target_is_met_at_its_limit_and_missed_past_it_whatever_the_rounding()
 
 
 def test_a_short_run_races_every_load_and_writes_its_figures_and_plot(tmp_path):
-    done = hansho("bench", "--samples", 5, "--plot", "plot.svg", cwd=tmp_path)
+    done = hansho("bench", "--samples", 5, "--days", 1, "--plot", "plot.svg", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     results = json.loads((tmp_path / "bench.json").read_bytes())
-    assert list(results["races"]) == ["code", "xml", "storm code", "storm xml"]
+    assert list(results["races"]) == ["code", "xml", "storm code", "storm xml", "long day code"]
     for race in results["races"].values():
         assert len(race["box"]["samples"]) == len(race["floor"]["samples"]) == 5
     assert all(target["name"] in done.stdout for target in results["targets"])
-    assert len(ElementTree.parse(tmp_path / "plot.svg").findall(".//{*}polyline")) == 8
+    assert len(ElementTree.parse(tmp_path / "plot.svg").findall(".//{*}polyline")) == 10
+    assert results["figures"]["long_day_reports"] == long_day.REPORTS_A_DAY
+    limits = {target["name"]: target["limit"] for target in results["targets"]}
+    code, xml = results["races"]["code"], results["races"]["xml"]
+    for name, limit in (
+        ("code to pin, p50", 1.5 * code["floor"]["p50"]),
+        ("code to pin, p50, at worst", 2 * code["floor"]["p50"]),
+        ("code to pin, p99", 3 * code["floor"]["p99"]),
+        ("storm, code to pin, p99", code["box"]["p99"] + 1),
+        ("storm, XML to pin, p99", xml["box"]["p99"] + 1),
+    ):
+        assert limits[name] == round(limit, 3)
+
+
+def test_the_long_day_has_the_size_and_mix_that_the_docs_state():
+    reports = [
+        report
+        for quake in range(long_day.QUAKES)
+        for telegram in long_day.telegrams(quake, 1)
+        for report in decode(telegram)
+    ]
+    assert len(reports) == long_day.REPORTS_A_DAY == 2840
+    assert Counter(report.telegram for report in reports) == {
+        "37": 2400,
+        "VXSE53": 400,
+        "VTSE41": 5,
+        "VTSE51": 35,
+    }
+    assert not any(report.oddities for report in reports)
+    assert len({report.event for report in reports if isinstance(report, Eew) and report.warning}) == 20
+    waves = [report for report in reports if isinstance(report, Tsunami)]
+    assert all(earlier.issued < later.issued for earlier, later in pairwise(waves))
+    for report in reports:
+        here = loads.COAST if isinstance(report, Tsunami) else loads.SITE
+        assert here in [area.code for area in report.areas]
 
 
 def test_the_campus_run_reaches_every_subscriber():

@@ -1,4 +1,4 @@
-"""Tsunami warnings, in code (30) and in XML (VTSE41)."""
+"""Tsunami warnings, in code (30) and in XML (VTSE41, or VTSE51 for a follow-up)."""
 
 from appliance.reports import Grade, Height, Hypocentre, Tsunami, TsunamiArea
 from appliance.reports.places import COASTS
@@ -97,7 +97,8 @@ def tsunami_xml(report: Tsunami) -> bytes:
         for hypocentre in report.hypocentres:
             epicentre = tag("Hypocenter", epicentre_xml(hypocentre, hypocentre.depth_km))
             body += tag("Earthquake", epicentre, magnitude_xml(hypocentre.magnitude))
-    return xml_telegram("津波警報・注意報・予報a", report, body, event=stamp(report.issued, "%Y%m%d%H%M%S"))
+    title = "津波情報a" if report.follow_up else "津波警報・注意報・予報a"
+    return xml_telegram(title, report, body, event=report.event or stamp(report.issued, "%Y%m%d%H%M%S"))
 
 
 def _item_xml(area: TsunamiArea) -> str:
