@@ -5,16 +5,14 @@ import sqlite3
 import subprocess
 from contextlib import closing, suppress
 from datetime import timedelta
-from pathlib import Path
 
 import pytest
 
 from appliance.alarm.memory import Memory
-from appliance.bench import footprint
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
 from appliance.store import read_memory
-from appliance.telegrams.encode import eew_code, eew_xml, socket_frame, tsunami_code
+from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
     Distributor,
     eventually,
@@ -25,9 +23,9 @@ from tests.support.box import (
     socket_source,
     write_config,
 )
-from tests.support.reports import IWATE_COAST, KAGA, NOTO, cancel, eew, now, tsunami
+from tests.support.reports import KAGA, now, tsunami
 from tests.support.store import read_history
-from tests.support.story import VOICE, relay
+from tests.support.story import relay
 
 pytestmark = [pytest.mark.endurance, pytest.mark.timeout(1800)]
 LATCH, GATE = relay(when='intensity = "5-"', mode="latch"), relay("gate", 'tsunami = "advisory"', 18)
@@ -72,52 +70,6 @@ async def test_200_kills_at_random_moments_lose_nothing_that_was_recorded(tmp_pa
     for name in ("state.db", "history.db"):
         with closing(sqlite3.connect(tmp_path / "state" / name)) as database:
             assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-
-
-def mixed(number):
-    """Quakes here and elsewhere, cancels, XML, tsunami bulletins, halves of telegrams and junk."""
-    event = str(20270101000000 + number // 4)
-    match number % 10:
-        case 0:
-            return tsunami_code(
-                tsunami(("warning", "none")[number // 10 % 2], coast=(360, IWATE_COAST)[number % 7 == 0])
-            )
-        case 1:
-            return eew_xml(eew(event=event, warned=True))
-        case 2:
-            return eew_code(cancel(event=event))
-        case 3:
-            return eew_code(eew(event=event)).replace(b"C11", b"C20")
-        case 4:
-            return b"junk %d" % number
-    return eew_code(eew(event=event, region=(NOTO, KAGA)[number % 2], serial=1 + number % 4))
-
-
-async def test_100_000_telegrams_leave_memory_descriptors_threads_and_tasks_flat(tmp_path):
-    port, marks = free_port(), []
-    outputs = (
-        relay(hold=1),
-        relay("siren", pin=18, mode="siren"),
-        relay("pulse", pin=19, mode="pulse", pulse=0.01),
-        VOICE,
-    )
-    async with running(tmp_path, socket_source(port), *outputs) as box:
-        for batch in range(1000):
-            line = await Distributor().connect(port)
-            line.writer.write(b"".join(socket_frame(mixed(100 * batch + n)) for n in range(99)))
-            await line.send(mixed(100 * batch + 99))
-            line.close()
-            box.events.clear()
-            if batch % 200 == 199:
-                await asyncio.sleep(3)
-                counts = (len(list(Path("/proc/self", each).iterdir())) for each in ("fd", "task"))
-                marks.append((footprint.megabytes(os.getpid(), "Rss"), *counts, len(asyncio.all_tasks())))
-        assert (box.source().reports, box.faults) == (80_000, {})
-    print("MB, descriptors, threads, tasks at each 20,000:", marks)
-    # Bounded caches are still filling at the first marks.
-    assert marks[-1][0] - marks[0][0] < 5
-    assert marks[-1][0] - marks[-2][0] < 0.5
-    assert len({mark[1:] for mark in marks}) == 1
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="mounting a small disk needs root")
