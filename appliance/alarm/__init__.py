@@ -1,1 +1,1 @@
-"""The alarm rules, with no I/O and with time passed in."""
+"""The alarm, with no I/O and with time passed in. Start at `rules.py`."""

@@ -6,13 +6,15 @@ import msgspec
 
 from appliance.alarm.announcement import Announcement
 from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
+from appliance.language import Text
 
-Cause = EewAlert | TsunamiAlert | ObservedAlert | VolcanoAlert
+Cause = EewAlert | TsunamiAlert | ObservedAlert | VolcanoAlert | AdvisoryAlert
 
 
-class Finding(Enum):
-    """`reasons` puts each into words."""
+class Why(Enum):
+    """Every reason that is not a hazard. `reasons` puts each into words."""
 
+    # What a report comes to
     MET = auto()
     ELSEWHERE = auto()
     BELOW = auto()
@@ -28,11 +30,7 @@ class Finding(Enum):
     TEST = auto()
     DRILLS_OFF = auto()
     DRILL_DURING_ALERT = auto()
-
-
-class End(Enum):
-    """Why something no longer holds an output, or holds it less."""
-
+    # Why a hazard asks less of an output
     CANCELLED = auto()
     WITHDRAWN = auto()
     DOWNGRADED = auto()
@@ -40,6 +38,8 @@ class End(Enum):
     RETRACTED = auto()
     LOWERED = auto()
     CLEARED = auto()
+    RECONFIGURED = auto()
+    # Why else a relay is off
     HELD = auto()
     PULSED = auto()
     RHYTHM = auto()
@@ -49,52 +49,32 @@ class End(Enum):
     SPOKEN = auto()
     RECOVERED = auto()
     EXERCISED = auto()
-    RECONFIGURED = auto()
-
-
-class Duty(Enum):
-    """Why a relay is on, when no hazard is the reason."""
-
+    # Why else it is on
     FAULT = auto()
     SPEAKING = auto()
     EXERCISE = auto()
     LATCHED = auto()
 
 
-class Call(msgspec.Struct, frozen=True, gc=False):
-    """A report has met one output's condition."""
-
-    output: str
-    cause: Cause
-    # Tells one quake from another, for speech.
-    subject: str
-    # The strongest that this quake had been for this output. None if it is new, as each rise of a grade is.
-    before: Cause | None = None
-    rose: bool = True
-
-
-class Ending(msgspec.Struct, frozen=True, gc=False):
-    output: str
-    how: End
-    subject: str
-
-
 class Decision(msgspec.Struct):
-    finding: Finding | End
+    finding: Why
     # What the report says of the site.
-    cause: Cause | AdvisoryAlert | None = None
-    calls: list[Call] = []
-    endings: list[Ending] = []
+    cause: Cause | None = None
+    # The episodes of which more is now known, and why any of them would ask less than before.
+    episodes: tuple[str, ...] = ()
+    fall: Why = Why.HELD
+    # The outputs whose conditions it met.
+    outputs: list[str] = []
 
     @property
     def rang(self) -> bool:
-        return bool(self.calls)
+        return bool(self.outputs)
 
 
 class Switch(msgspec.Struct, frozen=True, gc=False):
     output: str
     on: bool
-    why: Cause | Duty | End
+    why: Cause | Why
     drill: bool = False
     # A siren's rhythm or repeat, which says nothing new.
     repeat: bool = False
@@ -105,3 +85,11 @@ class Say(msgspec.Struct, frozen=True, gc=False):
 
     announcement: Announcement | None
     repeat: bool = False
+
+
+class DrillChange(msgspec.Struct, frozen=True):
+    running: bool
+    reason: Text
+
+
+Command = Switch | Say | DrillChange

@@ -1,97 +1,160 @@
-"""Hazards together with what they do to the outputs. A drill has a lane of its own (rule 2)."""
+"""One instance of known, needed and done. The real world has one, and a drill has another (rule 2)."""
 
-from appliance.alarm.announcer import Announcer
-from appliance.alarm.decision import Decision, Duty
-from appliance.alarm.hazards import Hazards
-from appliance.alarm.memory import Memory
-from appliance.alarm.modes import MODES, Follow, Latch, Siren
+from collections.abc import Iterable
+from math import inf
+from typing import Any
+
+from msgspec.structs import replace
+
+from appliance.alarm import coverage, rules, voice
+from appliance.alarm.announcement import Topic
+from appliance.alarm.decision import Cause, Decision, Why
+from appliance.alarm.known import Known, levels
+from appliance.alarm.memory import Done, Memory
+from appliance.alarm.modes import Output
 from appliance.alarm.moment import Moment
-from appliance.alarm.situation import TsunamiAlert
-from appliance.alarm.speech import Speech
+from appliance.alarm.rules import ACKNOWLEDGED, OWED, Need, Record
+from appliance.alarm.situation import EewAlert, Situation
 from appliance.config import Config
+from appliance.reports import Report
+
+_CANCEL_SHOWN = 10.0
 
 
 class Lane:
-    def __init__(self, config: Config, speech: Speech, memory: Memory, now: Moment, *, drill: bool) -> None:
-        self.drill = drill
-        self.hazards = Hazards(memory)
-        self.relays: dict[str, Follow] = {}
-        self.announcer: Announcer | None = None
-        self.silenced = self._tsunami_silenced = memory.tsunami_silenced
-        self._speech = speech
-        # Decisions that have moved their relays, and wait to be spoken.
-        self._unspoken: list[Decision] = []
-        self.configure(config, now)
-        for name, latch in self.latches().items():
-            if name in memory.latched:
-                latch.latched = Duty.LATCHED
+    def __init__(self, config: Config, memory: Memory, monotonic: float, *, drill: bool) -> None:
+        self.memory, self.drill = memory, drill
+        self.outputs: dict[str, Output] = {}
+        # What a cancel has just ended is shown until then, so that people learn why it went.
+        self._cancelled: tuple[EewAlert | None, float] = None, 0.0
+        self.configure(config, monotonic)
 
-    def configure(self, config: Config, now: Moment) -> None:
-        """A relay that keeps its name and mode keeps its state."""
-        triggers = {name: t for name, t in config.triggers.items() if t.drills or not self.drill}
-        before, self.relays = self.relays, {}
-        for relay in config.relays:
-            if relay.name in triggers:
-                kept = before.get(relay.name)
-                if kept is None or kept.relay.mode != relay.mode:
-                    kept = MODES[relay.mode](relay, self.hazards)
-                kept.relay, self.relays[relay.name] = relay, kept
-        if config.voice and "voice" in triggers:
-            self.announcer = self.announcer or Announcer(config.voice, self._speech, self.hazards, self.drill)
-            self.announcer.voice = config.voice
-        else:
-            self.announcer = None
-        for decision in self.hazards.configure(config.site, triggers):
-            self.carry_out(decision, now.monotonic)
-        if not self._tsunami_silenced:
-            for sounder in (*self._sirens(), self.announcer):
-                if sounder:
-                    sounder.resume(now.monotonic)
+    def configure(self, config: Config, monotonic: float) -> None:
+        memory, before, self.outputs = self.memory, self.outputs, {}
+        self.known = Known(config, memory.quakes, memory.tsunami, memory.levels)
+        for name, trigger in config.triggers.items():
+            if trigger.drills or not self.drill:
+                mode, done = getattr(trigger, "mode", name), memory.done.get(name)
+                done = done if done and done.mode == mode else Done(mode)
+                kept = name in before and before[name].done is done
+                self.outputs[name] = before[name] if kept else Output(trigger, done)
+                self.outputs[name].settings = trigger
+        memory.done = {name: output.done for name, output in self.outputs.items()}
+        self.review(Decision(Why.UNCHANGED, None, tuple(self.known.episodes()), Why.RECONFIGURED), monotonic)
 
-    def carry_out(self, decision: Decision, monotonic: float) -> None:
-        for call in decision.calls:
-            if relay := self.relays.get(call.output):
-                relay.call(call, monotonic)
-            if call.rose and self.silenced:
-                self.silenced = False
-            if self._tsunami_silenced and isinstance(call.cause, TsunamiAlert):
-                self._tsunami_silenced = False
-        for ending in decision.endings:
-            if relay := self.relays.get(ending.output):
-                relay.end(ending.how, ending.subject, monotonic)
-        self._unspoken.append(decision)
+    def hear(self, report: Report, now: Moment, pushed: bool) -> Decision:
+        decision = self.known.hear(report, now, pushed)
+        self.review(decision, now.monotonic)
+        if decision.finding is Why.BELOW and decision.cause:
+            # It met a condition after all if it is a grade that stands, or an observation that was foretold.
+            hazard = decision.episodes[-1].partition(" ")[0]
+            if not isinstance(decision.cause, EewAlert) and any(
+                rules.meets(output.settings, hazard, decision.cause) for output in self.outputs.values()
+            ):
+                decision.finding = Why.FORETOLD if hazard == "observed" else Why.UNCHANGED
+        return decision
 
-    def speak(self, now: Moment) -> None:
-        unspoken, self._unspoken = self._unspoken, []
-        if self.announcer:
-            for decision in unspoken:
-                self.announcer.follow(decision, now)
-            self.announcer.repeat(now)
+    def review(self, decision: Decision, monotonic: float) -> None:
+        """Works out again what the decision's episodes need, and notes in it what came of that."""
+        for episode in decision.episodes:
+            asks = rules.needs(self.known, episode)
+            for name, output in self.outputs.items():
+                need, record = asks(output.settings), output.done.records.get(episode)
+                before = output.needed.pop(episode, None)
+                change = rules.change(need, record, before, decision.fall, monotonic)
+                if need and change == "rise":
+                    record = Record(need.strength, OWED, record.told if record else (), monotonic)
+                    output.done.records[episode] = record
+                    output.done.asides.pop(episode, None)
+                elif change == "fall":
+                    decision.finding = decision.finding if decision.fall is Why.HELD else decision.fall
+                    self._fall(output, episode, before, need, decision.fall, monotonic)
+                if need and change in ("rise", "renewal") and not episode.startswith("advisory"):
+                    decision.outputs.append(name)
+                    decision.cause = decision.cause or need.cause
+                if need and record:
+                    output.needed[episode] = need
+                    record.strength = need.strength if need.until == inf else record.strength
+        if decision.outputs:
+            decision.finding = Why.MET
+
+    def _fall(
+        self, output: Output, episode: str, before: Need | None, need: Need | None, why: Why, monotonic: float
+    ) -> None:
+        record, output.ended = output.done.records[episode], why
+        # A fall is said if the rise was, unless a rise is still to be said, and will give the new grade.
+        said = record.told and not (need and record.phase is OWED)
+        if output.done.mode == "voice" and why in voice.ENDINGS and said:
+            output.done.asides[episode] = voice.ENDINGS[why], Record(rose=monotonic)
+        record.go("finish")
+        if need is None:
+            del output.done.records[episode]
+        if (
+            why is Why.CANCELLED
+            and before
+            and isinstance(before.cause, EewAlert)
+            and monotonic < before.until
+        ):
+            self._cancelled = replace(before.cause, cancelled=True), monotonic + _CANCEL_SHOWN
+
+    def say(self, topic: Topic, monotonic: float) -> None:
+        if output := self.outputs.get("voice"):
+            output.done.asides[topic.value] = topic, Record(rose=monotonic)
+
+    def unsay(self, topic: Topic) -> None:
+        if output := self.outputs.get("voice"):
+            output.done.asides.pop(topic.value, None)
 
     def silence(self) -> None:
-        self.silenced = True
-        self._tsunami_silenced = bool(self.hazards.coasts.acted)
-        self._unspoken = []
-        for siren in self._sirens():
-            siren.silence()
-        if self.announcer:
-            self.announcer.next_repeat = None
+        for output in self._of_mode("siren", "voice", "display"):
+            output.ended = Why.SILENCED
+            for record in output.done.every_record():
+                record.go("silence")
 
-    def latches(self) -> dict[str, Latch]:
-        return {name: relay for name, relay in self.relays.items() if isinstance(relay, Latch)}
+    def reset(self, name: str | None, force: bool, monotonic: float) -> dict[str, Cause | None]:
+        """Each latch that was set, with what still holds it. That one is released only by force (rule 18)."""
+        holders: dict[str, Cause | None] = {}
+        for output in self._of_mode("latch"):
+            if output.done.latched and name in (None, output.settings.name):
+                holding = [each for each in output.in_force(monotonic) if each[1].phase is not ACKNOWLEDGED]
+                holders[output.settings.name] = holding[0][0].cause if holding else None
+                output.done.latched = bool(holding) and not force
+                for _, record in holding if force else ():
+                    record.go("force")
+        return holders
 
-    def deadlines(self, monotonic: float, repeats: bool) -> list[float | None]:
-        return [
-            *self.hazards.deadlines(monotonic),
-            *(relay.deadline(monotonic, repeats) for relay in self.relays.values()),
-            self.announcer.next_repeat if self.announcer and repeats else None,
-        ]
+    def situation(self, now: Moment) -> Situation:
+        """Whatever holds any output is shown, so that nobody sees a machine stop and not why."""
+        cancelled, until = self._cancelled
+        shown: dict[str, Any] = {"eew": cancelled} if now.monotonic < until else {}
+        needs = [each for output in self.outputs.values() for each in output.needed.items()]
+        for episode, need in sorted(needs, key=lambda each: each[1].strength):
+            if now.monotonic < need.until and (hazard := episode.partition(" ")[0]) in coverage.PLACES:
+                shown[hazard] = need.cause
+        situation = Situation(**shown, advisory=levels.advisory_shown(self.known.levels, now.wall))
+        phases = {
+            record.phase
+            for output in self._of_mode("siren", "voice", "display")
+            for _, record in output.in_force(now.monotonic)
+        }
+        return replace(situation, silenced=situation.alert and phases == {ACKNOWLEDGED})
 
-    def remember(self) -> Memory:
-        memory = self.hazards.remember()
-        memory.latched = [name for name, latch in self.latches().items() if latch.latched]
-        memory.tsunami_silenced = self._tsunami_silenced and bool(memory.tsunami_acted)
-        return memory
+    def deadlines(self, repeats: bool) -> Iterable[float]:
+        yield self._cancelled[1]
+        for output in self.outputs.values():
+            yield from (output.wake, output.wake_to_repeat if repeats else inf)
+            yield from (need.until for need in output.needed.values())
 
-    def _sirens(self) -> list[Siren]:
-        return [relay for relay in self.relays.values() if isinstance(relay, Siren)]
+    def tidy(self, monotonic: float) -> None:
+        for output in self.outputs.values():
+            for episode, need in list(output.needed.items()):
+                if need.until + 2 * voice.PATIENCE < monotonic:
+                    del output.needed[episode]
+        for episode in self.known.forget(
+            {each for output in self.outputs.values() for each in output.needed}
+        ):
+            for output in self.outputs.values():
+                output.done.records.pop(episode, None)
+
+    def _of_mode(self, *modes: str) -> list[Output]:
+        return [output for output in self.outputs.values() if output.done.mode in modes]

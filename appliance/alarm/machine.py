@@ -1,4 +1,4 @@
-"""The alarm as a whole. Tell it what happened, then ask what to do:
+"""The alarm as a whole: the real lane, perhaps a drill's, and the relays and the speaker that they share.
 
     decision = alarm.hear(report, now)
     for command in alarm.commands(now): ...
@@ -7,134 +7,111 @@ and ask again at `deadline`.
 """
 
 from collections.abc import Callable, Iterator
+from math import inf
 
-import msgspec
 from msgspec.structs import replace
 
+from appliance.alarm import voice
 from appliance.alarm.announcement import Announcement, Topic
-from appliance.alarm.decision import Decision, Duty, End, Finding, Say, Switch
+from appliance.alarm.decision import Cause, Command, Decision, DrillChange, Switch, Why
 from appliance.alarm.lane import Lane
-from appliance.alarm.ledger import national_state
 from appliance.alarm.memory import Memory
+from appliance.alarm.modes import STEPS, follow
 from appliance.alarm.moment import Moment
+from appliance.alarm.rules import REPEATING
 from appliance.alarm.situation import Situation
-from appliance.alarm.speech import Speech, Turn
 from appliance.config import Config
 from appliance.config.pins import Relay
 from appliance.language import Text
-from appliance.reports import Report, Status, Tsunami
+from appliance.reports import Report, Status
 
 # JMA's drills do not always lift their tsunami warning.
 _JMA_DRILL_SECONDS = 600.0
-
 _JMA_DRILL = Text("気象庁の訓練報", "JMA's drill telegram")
 _REAL_ALERT = Text("本物の警報のため中止", "ended by a real alert")
 _COMPLETED = Text("予定どおり終了", "completed")
 
-
-class DrillChange(msgspec.Struct, frozen=True):
-    running: bool
-    reason: Text
-
-
-Command = Switch | Say | DrillChange
 Timing = Callable[[Announcement], float]
 
 
 class Alarm:
     def __init__(self, config: Config, seconds: Timing, now: Moment, memory: Memory | None = None) -> None:
-        """`seconds` says how long an announcement takes."""
-        memory = memory or Memory()
-        self._boot = memory.boot
-        self._config = config
-        self._speech = Speech(seconds, _lead_in(config))
-        self._live = Lane(config, self._speech, memory, now, drill=False)
+        """`seconds` says how long an announcement takes. `memory` is kept up to date."""
+        self.memory, self._config = memory or Memory(), config
+        self._speech = voice.Speech(seconds, _lead_in(config))
+        self._live = Lane(config, self.memory, now.monotonic, drill=False)
+        # The drill's lane, and when the drill is given up: never for the box's own, which is ended for it.
         self._drill: Lane | None = None
-        # When a JMA drill is given up. None in a local drill, which is ended from outside.
-        self._drill_until: float | None = None
+        self._drill_until = inf
         # What JMA's drills have said, so that a late copy does not start one again.
         self._past_drills = Memory()
-        self._retiring: Lane | None = None
         self._drill_changes: list[DrillChange] = []
-        self._faulty = False
+        self.drill_is_speaking = self._faulty = False
         self._exercised: dict[str, float] = {}
         # The switch that put each relay on.
         self.on: dict[str, Switch] = {}
 
     def configure(self, config: Config, seconds: Timing, now: Moment) -> None:
-        self._config = config
-        self._speech.seconds, self._speech.lead_in = seconds, _lead_in(config)
-        if config.voice is None:
-            self._speech.drop(lambda turn: True, now.monotonic)
+        self._config, self._speech.seconds, self._speech.lead_in = config, seconds, _lead_in(config)
         self.on = {relay.name: self.on[relay.name] for relay in config.relays if relay.name in self.on}
         for lane in self._lanes():
-            lane.configure(config, now)
+            lane.configure(config, now.monotonic)
+        if self.busy(now):
+            self._drop_drill(_REAL_ALERT)
 
     # What happens
 
     def hear(self, report: Report, now: Moment, *, pushed: bool = True, local: bool = False) -> Decision:
         """`local` marks the telegrams of the box's own drill."""
-        if report.status is Status.LIVE and not local:
-            decision = self._live.hazards.hear(report, now, pushed)
-            if decision.calls and self._drill:
-                self._drop_drill(_REAL_ALERT, now)
-            self._live.carry_out(decision, now.monotonic)
-        elif report.status is Status.TEST:
-            decision = Decision(Finding.TEST)
-        else:
-            decision = self._hear_drill(report, now, pushed, local)
+        if report.status is Status.TEST:
+            return Decision(Why.TEST)
+        if report.status is Status.DRILL or local:
+            return self._hear_drill(report, now, pushed, local)
+        decision = self._live.hear(report, now, pushed)
+        if decision.rang:
+            self._drop_drill(_REAL_ALERT)
         return decision
 
     def start_drill(self, reason: Text, now: Moment) -> float:
         """Returns how long its opening words take. Check `busy` first."""
-        self._drill = Lane(self._config, self._speech, Memory(), now, drill=True)
-        self._drill_until = None
+        self._drill, self._drill_until = Lane(self._config, Memory(), now.monotonic, drill=True), inf
         self._drill_changes.append(DrillChange(True, reason))
-        if self._drill.announcer is None:
-            return 0.0
-        opening = Announcement(Topic.DRILL_START, drill=True)
-        self._drill.announcer.say("frame", opening, now)
-        return self._speech.lead_in + self._speech.seconds(opening)
+        self._drill.say(Topic.DRILL_START, now.monotonic)
+        self._live.unsay(Topic.DRILL_END)
+        opening = self._speech.lead_in + self._speech.seconds(Announcement(Topic.DRILL_START, drill=True))
+        return opening if "voice" in self._drill.outputs else 0.0
 
     def end_drill(self, now: Moment, reason: Text = _COMPLETED) -> None:
-        if self._drill:
-            announcer = self._drill.announcer
-            self._drop_drill(reason, now)
-            if announcer:
-                announcer.say("frame", Announcement(Topic.DRILL_END, drill=True), now)
+        if drill := self._drill:
+            self._drop_drill(reason)
+            if "voice" in drill.outputs:
+                self._live.say(Topic.DRILL_END, now.monotonic)
 
     def silence(self, now: Moment) -> None:
         for lane in self._lanes():
             lane.silence()
-        self._speech.drop(lambda turn: True, now.monotonic)
 
-    def reset(self, name: str | None = None) -> list[str]:
-        """Releases one latch or all, and names those that were set."""
-        released = []
-        for lane in self._lanes():
-            for relay, latch in lane.latches().items():
-                if latch.latched and name in (None, relay):
-                    latch.latched = None
-                    released.append(relay)
-        return list(dict.fromkeys(released))
+    def reset(self, now: Moment, name: str | None = None, force: bool = False) -> dict[str, Cause | None]:
+        """One latch or all. Returns those that were set, each with what still holds it."""
+        lanes = reversed(self._lanes())
+        return {relay: why for lane in lanes for relay, why in lane.reset(name, force, now.monotonic).items()}
 
     def clear_tsunami(self, now: Moment) -> bool:
-        if self._live.hazards.coasts.alert is None:
-            return False
-        self._live.carry_out(self._live.hazards.clear_tsunami(), now.monotonic)
-        return True
+        known = self._live.known
+        if standing := known.ledger.alert(known.coasts) is not None:
+            known.ledger.clear()
+            self._live.review(Decision(Why.CLEARED, None, ("tsunami",), Why.CLEARED), now.monotonic)
+        return standing
 
     def set_faulty(self, faulty: bool, now: Moment) -> None:
-        announcer = self._live.announcer
-        if faulty and not self._faulty and announcer and announcer.voice.say_faults:
-            announcer.say("fault", Announcement(Topic.FAULT), now)
+        if faulty and not self._faulty and self._config.voice and self._config.voice.say_faults:
+            self._live.say(Topic.FAULT, now.monotonic)
         elif not faulty:
-            self._speech.drop(lambda turn: turn.subject == "fault", now.monotonic)
+            self._live.unsay(Topic.FAULT)
         self._faulty = faulty
 
     def self_test(self, now: Moment) -> None:
-        if self._live.announcer:
-            self._live.announcer.say("self-test", Announcement(Topic.SELF_TEST), now)
+        self._live.say(Topic.SELF_TEST, now.monotonic)
 
     def exercise(self, name: str, seconds: float, now: Moment) -> None:
         self._exercised[name] = now.monotonic + seconds
@@ -143,131 +120,115 @@ class Alarm:
 
     def commands(self, now: Moment) -> Iterator[Command]:
         """Relays come first, and each is given before the next is thought about."""
-        for relay in self._config.relays:
-            if relay.mode != "pa" and (switch := self._switch(relay, now.monotonic)):
-                yield switch
+        yield from self.switches(now)
+        self._speech.finish(now.monotonic)
+        turns: list[voice.Turn] = []
         for lane in self._lanes():
-            lane.speak(now)
-        say = self._speech.advance(now.monotonic)
-        for relay in self._config.relays:
-            if relay.mode == "pa" and (switch := self._switch(relay, now.monotonic)):
-                yield switch
+            if speaker := lane.outputs.get("voice"):
+                speaker.wake_to_repeat = inf
+                turns += voice.turns(speaker, lane.known, now, lane.drill)
+        say = self._speech.step(turns, now.monotonic)
+        yield from self.switches(now, amplifiers=True)
         if say:
             yield say
+        self.drill_is_speaking = any(turn.drill and turn.record.phase is not REPEATING for turn in turns)
         for lane in self._lanes():
-            lane.hazards.tidy(now.monotonic)
-        if self._retiring:
-            self._past_drills, self._retiring = self._retiring.hazards.retire(), None
+            if display := lane.outputs.get("display"):
+                follow(display, now.monotonic)
+            lane.tidy(now.monotonic)
         while self._drill_changes:
             yield self._drill_changes.pop(0)
-        if self._jma_drill_is_over(now):
-            self.end_drill(now)
-            yield from self.commands(now)
+        if self._drill and self._drill_until < inf:
+            shown = self._drill.situation(now)
+            if now.monotonic >= self._drill_until or not (
+                shown.eew or shown.alert or shown.volcano or self.drill_is_speaking
+            ):
+                self.end_drill(now)
+                yield from self.commands(now)
+
+    def switches(self, now: Moment, amplifiers: bool = False) -> Iterator[Switch]:
+        for relay in self._config.relays:
+            if (relay.mode == "pa") == amplifiers and (switch := self._switch(relay, now.monotonic)):
+                yield switch
 
     def deadline(self, now: Moment, *, repeats: bool = True) -> float | None:
         """When `commands` may next have something to say, on the monotonic clock."""
-        deadlines = [self._speech.deadline(repeats), *self._exercised.values()]
+        times = [self._speech.deadline(repeats), self._drill_until, *self._exercised.values()]
         for lane in self._lanes():
-            deadlines += lane.deadlines(now.monotonic, repeats)
-        if self._drill:
-            deadlines.append(self._drill_until)
-        return min((time for time in deadlines if time is not None and time > now.monotonic), default=None)
+            times += lane.deadlines(repeats)
+        return min((time for time in times if now.monotonic < time < inf), default=None)
 
     def situation(self, now: Moment) -> Situation:
-        situation, lane = self._live.hazards.situation(now), self._live
-        if self._drill and self._config.display.drills:
-            lane = self._drill
-            pretended = lane.hazards.situation(now)
-            situation = replace(pretended, volcano=situation.volcano, advisory=situation.advisory, drill=True)
-        return replace(situation, silenced=True) if lane.silenced and situation.alert else situation
-
-    def tsunami_state(self) -> Tsunami | None:
-        return national_state(self._live.hazards.coasts.ledger)
+        real = self._live.situation(now)
+        if not (self._drill and self._config.display.drills):
+            return real
+        return replace(self._drill.situation(now), volcano=real.volcano, advisory=real.advisory, drill=True)
 
     def busy(self, now: Moment) -> bool:
         """Whether a real alert is in force, so that nothing may be pretended."""
-        return self._live.hazards.situation(now).alert
+        return self._live.situation(now).alert
 
     @property
     def drilling(self) -> bool:
         return self._drill is not None
 
-    @property
-    def drill_is_speaking(self) -> bool:
-        return self._speech.has(lambda turn: turn.announcement.drill and not turn.repeat)
-
-    def remember(self) -> Memory:
-        memory = self._live.remember()
-        memory.boot = self._boot
-        return memory
-
     def _lanes(self) -> tuple[Lane, ...]:
         return (self._live, self._drill) if self._drill else (self._live,)
 
     def _switch(self, relay: Relay, monotonic: float) -> Switch | None:
-        name, wanted, last = relay.name, None, self.on.get(relay.name)
-        ended, repeating = End.RECONFIGURED, False
+        name, last = relay.name, self.on.get(relay.name)
+        switch = Switch(name, False, Why.DRILL_OVER if last and last.drill else Why.RECONFIGURED)
         if relay.mode == "fault":
-            wanted, ended = Switch(name, True, Duty.FAULT) if self._faulty else None, End.RECOVERED
+            switch = Switch(name, self._faulty, Why.FAULT if self._faulty else Why.RECOVERED)
         elif relay.mode == "pa":
-            wanted, ended = _amplifier(relay, self._speech.amplified(monotonic)), End.SPOKEN
-            repeating = last is not None and last.repeat
-        elif last and last.drill:
-            ended = End.DRILL_OVER
+            turn = self._speech.amplified
+            on, drill = turn is not None and (relay.drills or not turn.drill), bool(turn and turn.drill)
+            switch = Switch(name, on, Why.SPEAKING if on else Why.SPOKEN, drill, self._speech.repeating)
         for lane in self._lanes():
-            if mode := lane.relays.get(name):
-                holder = mode.holder(monotonic)
-                if holder and wanted is None:
-                    wanted = Switch(name, True, holder, lane.drill, mode.repeating)
-                elif last and last.drill == lane.drill:
-                    ended, repeating = mode.ended, mode.repeating
-        if self._exercised and name in self._exercised:
-            if monotonic < self._exercised[name]:
-                wanted = wanted or Switch(name, True, Duty.EXERCISE)
-            else:
+            if output := lane.outputs.get(name):
+                output.wake = output.wake_to_repeat = inf
+                why = STEPS[relay.mode](output, monotonic)
+                on = why is Why.LATCHED or not isinstance(why, Why)
+                if not switch.on and (on or (last and last.drill == lane.drill)):
+                    switch = Switch(
+                        name, on, why if on else output.ended or why, lane.drill, output.repeating
+                    )
+                output.ended = None
+        if name in self._exercised:
+            on = monotonic < self._exercised[name]
+            switch = switch if switch.on else Switch(name, on, Why.EXERCISE if on else Why.EXERCISED)
+            if not on:
                 del self._exercised[name]
-                ended = End.EXERCISED
-        if wanted is None:
-            return Switch(name, False, ended, self.on.pop(name).drill, repeating) if last else None
-        self.on[name] = wanted
-        return None if last else wanted
+        if switch.on:
+            self.on[name] = switch
+            return None if last else switch
+        return replace(switch, drill=self.on.pop(name).drill) if last else None
 
     def _hear_drill(self, report: Report, now: Moment, pushed: bool, local: bool) -> Decision:
-        if not (self._config.drill.jma or local) or (local and self._drill is None):
-            return Decision(Finding.DRILLS_OFF)
+        if not (self._drill if local else self._config.drill.jma):
+            return Decision(Why.DRILLS_OFF)
         if self.busy(now):
-            return Decision(Finding.DRILL_DURING_ALERT)
-        lane = self._drill or Lane(self._config, self._speech, self._past_drills, now, drill=True)
-        decision = lane.hazards.hear(report, now, pushed)
-        lane.carry_out(decision, now.monotonic)
-        if decision.calls and (self._drill is None or self._drill_until is not None):
-            if self._drill is None:
-                self._drill_changes.append(DrillChange(True, _JMA_DRILL))
+            return Decision(Why.DRILL_DURING_ALERT)
+        lane = self._drill or Lane(self._config, self._past_drills, now.monotonic, drill=True)
+        decision = lane.hear(report, now, pushed)
+        if decision.rang and self._drill is None:
+            self._drill_changes.append(DrillChange(True, _JMA_DRILL))
+            self._live.unsay(Topic.DRILL_END)
+        if decision.rang and lane.memory is self._past_drills:
             self._drill, self._drill_until = lane, now.monotonic + _JMA_DRILL_SECONDS
         elif self._drill is None:
-            self._past_drills = lane.hazards.retire()
+            self._past_drills.retire()
         return decision
 
-    def _jma_drill_is_over(self, now: Moment) -> bool:
-        if self._drill is None or self._drill_until is None:
-            return False
-        if now.monotonic >= self._drill_until:
-            return True
-        situation = self._drill.hazards.situation(now)
-        return not (situation.eew or situation.alert or situation.volcano or self.drill_is_speaking)
-
-    def _drop_drill(self, reason: Text, now: Moment) -> None:
-        self._retiring, self._drill = self._drill if self._drill_until else None, None
-        self._speech.drop(lambda turn: turn.announcement.drill, now.monotonic)
-        self._drill_changes.append(DrillChange(False, reason))
+    def _drop_drill(self, reason: Text) -> None:
+        # "The drill is over" must never follow a real warning.
+        self._live.unsay(Topic.DRILL_END)
+        if self._drill:
+            self._drill.memory.retire()
+            self._drill, self._drill_until = None, inf
+            self._drill_changes.append(DrillChange(False, reason))
 
 
 def _lead_in(config: Config) -> float:
     amplified = any(relay.mode == "pa" for relay in config.relays)
     return config.voice.lead_in if config.voice and amplified else 0.0
-
-
-def _amplifier(relay: Relay, turn: Turn | None) -> Switch | None:
-    if turn is None or (turn.announcement.drill and not relay.drills):
-        return None
-    return Switch(relay.name, True, Duty.SPEAKING, turn.announcement.drill, turn.repeat)

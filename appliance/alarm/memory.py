@@ -1,45 +1,72 @@
 """What the alarm keeps across a restart. This is a stored format: add fields with defaults, rename none."""
 
 import msgspec
+from msgspec.structs import replace
 
-from appliance.alarm.ledger import Bulletin
-from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert
-from appliance.alarm.tracks import Track
-from appliance.alarm.volcano import Level
-from appliance.reports import Grade
-from appliance.reports.notice import Subject
+from appliance.alarm.announcement import Topic
+from appliance.alarm.known.levels import Levels
+from appliance.alarm.known.quakes import Earthquake
+from appliance.alarm.known.tsunami import Ledger
+from appliance.alarm.moment import LONG_AGO
+from appliance.alarm.rules import Record
+
+
+class Done(msgspec.Struct, omit_defaults=True):
+    """By one output. It starts afresh if the output's mode changes."""
+
+    mode: str
+    # By episode.
+    records: dict[str, Record] = {}
+    latched: bool = False
+    # What the voice has to say that no need asks for, such as that one has ended.
+    asides: dict[str, tuple[Topic, Record]] = {}
+
+    def every_record(self) -> list[Record]:
+        return [*self.records.values(), *(record for _, record in self.asides.values())]
 
 
 class Memory(msgspec.Struct, kw_only=True):
-    # Holds end on the monotonic clock, which means something only within this boot of the machine.
+    format: int = 2
+    # Monotonic times mean something only within this boot of the machine.
     boot: str = ""
-    latched: list[str] = []
-    tsunami: list[Bulletin] = []
-    tsunami_acted: dict[str, Grade] = {}
-    tsunami_silenced: bool = False
-    forecasts: list[Track[EewAlert]] = []
-    observations: list[Track[ObservedAlert]] = []
-    volcanoes: dict[int, Level] = {}
-    volcano_acted: dict[str, int] = {}
-    advisories: dict[Subject, AdvisoryAlert] = {}
+    quakes: dict[str, Earthquake] = {}
+    tsunami: Ledger = msgspec.field(default_factory=Ledger)
+    levels: Levels = {}
+    # By output.
+    done: dict[str, Done] = {}
+
+    @property
+    def latched(self) -> list[str]:
+        return [name for name, done in self.done.items() if done.latched]
 
     def encode(self) -> bytes:
         return msgspec.json.encode(self)
 
-    @classmethod
-    def decode(cls, data: bytes, boot: str) -> "Memory":
-        """Raises ValueError if it is not a memory."""
-        try:
-            memory = msgspec.json.decode(data, type=cls)
-        except msgspec.DecodeError as error:
-            raise ValueError(str(error)) from None
-        if memory.boot != boot:
-            memory.end_holds()
-        memory.boot = boot
-        return memory
+    def restart(self, boot: str) -> None:
+        for done in self.done.values():
+            # A drill does not outlive its process, nor does a self-test or a fault.
+            done.asides = {name: aside for name, aside in done.asides.items() if name != aside[0].value}
+            for record in done.every_record():
+                record.go("restart")
+                record.began = None
+                if boot != self.boot:
+                    record.rose, record.again = LONG_AGO, None
+            if boot != self.boot:
+                done.asides.clear()
+        if boot != self.boot:
+            self._end_holds()
+        self.boot = boot
 
-    def end_holds(self) -> None:
-        for tracks in (self.forecasts, self.observations):
-            for track in tracks:
-                for hold in track.holds.values():
-                    hold.until = 0.0
+    def retire(self) -> None:
+        """Keeps what has been heard, with nothing left in force."""
+        self._end_holds()
+        self.levels.clear()
+        self.done.clear()
+        if self.tsunami.bulletins:
+            self.tsunami.clear()
+
+    def _end_holds(self) -> None:
+        for quake in self.quakes.values():
+            quake.forecasts, quake.observed_at = [(alert, LONG_AGO) for alert, _ in quake.forecasts], LONG_AGO
+        for steps in self.levels.values():
+            steps[:] = [replace(step, heard=LONG_AGO) for step in steps]

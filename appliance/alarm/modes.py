@@ -1,11 +1,14 @@
-"""The relay modes that answer to hazards (rule 18)."""
+"""One output, and the step of each relay mode. A step says why the relay is on, or else why it is off."""
 
 from bisect import bisect_right
+from collections.abc import Callable
+from math import inf
+from typing import Any
 
-from appliance.alarm.decision import Call, Cause, Duty, End
-from appliance.alarm.hazards import Hazards
-from appliance.alarm.situation import TsunamiAlert, VolcanoAlert
-from appliance.config.pins import Relay
+from appliance.alarm.decision import Cause, Why
+from appliance.alarm.memory import Done
+from appliance.alarm.rules import ACKNOWLEDGED, OWED, REPEATING, SOUNDED, SOUNDING, Need, Record
+from appliance.alarm.situation import TsunamiAlert
 from appliance.reports import Grade
 
 # Seconds on and off, as JMA prescribes for sirens.
@@ -15,142 +18,119 @@ BLASTS = 3
 _BREATH = 2.0
 
 
-class Follow:
-    def __init__(self, relay: Relay, hazards: Hazards) -> None:
-        self.relay = relay
-        self.hazards = hazards
-        # Why it would be off, if it were off now.
-        self.ended = End.HELD
-        # Its latest change says nothing new.
+class Output:
+    def __init__(self, settings: Any, done: Done) -> None:
+        # Those of a relay, the voice or the display.
+        self.settings, self.done = settings, done
+        # By episode. One that has run out is kept a little longer, since the voice may still owe it.
+        self.needed: dict[str, Need] = {}
+        # The rest is what its last step left: when to step again, for news and for a mere repeat;
+        self.wake = self.wake_to_repeat = inf
+        # why it would be off, if not for the usual reason; and whether its level says nothing new.
+        self.ended: Why | None = None
         self.repeating = False
+        # What it is on for, and until when, apart from any need: a pulse, a latch or a steady tone.
+        self.holder: Cause | None = None
+        self.until = 0.0
 
-    def call(self, call: Call, monotonic: float) -> None:
-        self.ended = End.HELD
+    def in_force(self, monotonic: float) -> list[tuple[Need, Record]]:
+        records = self.done.records
+        return [(need, records[episode]) for episode, need in self.needed.items() if monotonic < need.until]
 
-    def end(self, how: End, subject: str, monotonic: float) -> None:
-        self.ended = how
-
-    def holder(self, monotonic: float) -> Cause | Duty | None:
-        """Why it is on; None if it is off."""
-        holder = self.hazards.holder(self.relay.name, monotonic)
-        if holder:
-            self.ended = End.HELD
-        return holder
-
-    def deadline(self, monotonic: float, repeats: bool) -> float | None:
-        return None
-
-
-class Pulse(Follow):
-    _cause: Cause | None = None
-    _until = 0.0
-
-    def call(self, call: Call, monotonic: float) -> None:
-        if call.before is None:
-            self._cause, self._until = call.cause, monotonic + self.relay.pulse
-
-    def holder(self, monotonic: float) -> Cause | None:
-        self.ended = End.PULSED
-        return self._cause if monotonic < self._until else None
-
-    def deadline(self, monotonic: float, repeats: bool) -> float | None:
-        return self._until
+    def repeat_when_due(self, need: Need, record: Record, monotonic: float) -> None:
+        """Rule 17: a tsunami warning is repeated until it is silenced. An advisory is not."""
+        warning = isinstance(need.cause, TsunamiAlert) and need.cause.grade >= Grade.WARNING
+        if warning and record.phase is not ACKNOWLEDGED:
+            if record.again is not None and monotonic >= record.again:
+                record.again = None
+                if record.phase is SOUNDED:
+                    record.go("repeat")
+                    record.began = None
+            record.again = self.wake_to_repeat = record.again or monotonic + self.settings.repeat
 
 
-class Latch(Follow):
-    latched: Cause | Duty | None = None
-
-    def call(self, call: Call, monotonic: float) -> None:
-        self.latched = self.latched or call.cause
-
-    def holder(self, monotonic: float) -> Cause | Duty | None:
-        self.ended = End.RESET
-        return self.latched
+def follow(output: Output, monotonic: float) -> Cause | Why:
+    needed = output.in_force(monotonic)
+    for _, record in needed:
+        _sound_at_once(record, monotonic)
+    return needed[0][0].cause if needed else Why.HELD
 
 
-class Siren(Follow):
-    """Steady for shaking and volcanoes. For a tsunami, rounds of blasts in its grade's rhythm."""
-
-    def __init__(self, relay: Relay, hazards: Hazards) -> None:
-        super().__init__(relay, hazards)
-        self._muted = False
-        self._steady = False
-        self._eruption: VolcanoAlert | None = None
-        self._eruption_until = 0.0
-        # When the round goes on, off, on, off…
-        self._edges: list[float] = []
-        self._first_round = False
-        self._next_round: float | None = None
-
-    def call(self, call: Call, monotonic: float) -> None:
-        if isinstance(call.cause, TsunamiAlert):
-            self._start_round(monotonic, first=True)
-        elif isinstance(call.cause, VolcanoAlert):
-            # A level can stand for months.
-            self._eruption, self._eruption_until = call.cause, monotonic + self.relay.hold
-        elif call.rose:
-            self._muted = False
-        self.ended = End.HELD
-
-    def end(self, how: End, subject: str, monotonic: float) -> None:
-        self.ended = how
-        if subject == "volcano":
-            self._eruption = None
-        elif subject == "tsunami":
-            self._edges = []
-            if not self._repeats():
-                self._next_round = None
-
-    def silence(self) -> None:
-        self._muted, self._eruption, self._edges, self._next_round = True, None, [], None
-        self.ended = End.SILENCED
-
-    def resume(self, monotonic: float) -> None:
-        """After a restart: what was sounded is not sounded anew, but its repeats go on."""
-        if self._repeats() and self._next_round is None:
-            self._next_round = monotonic + self.relay.repeat
-
-    def holder(self, monotonic: float) -> Cause | None:
-        steady = None if self._muted else self.hazards.shaking(self.relay.name, monotonic)
-        steady = steady or (self._eruption if monotonic < self._eruption_until else None)
-        was_steady, self._steady = self._steady, steady is not None
-        if steady:
-            self.repeating = False
-            if self._edges and monotonic >= self._edges[-1] and not was_steady:
-                self._edges = []
-            return steady
-        if was_steady and self._edges:
-            # The steady tone has covered a round, which must still be heard.
-            self._start_round(monotonic + _BREATH, self._first_round)
-        elif self._next_round is not None and monotonic >= self._next_round:
-            self._start_round(monotonic + _BREATH * was_steady, first=False)
-        passed = bisect_right(self._edges, monotonic)
-        self.repeating = passed > 0 and not (self._first_round and passed in (1, 2 * BLASTS))
-        if passed:
-            self.ended = End.RHYTHM
-        if passed == len(self._edges):
-            self._edges = []
-        return self.hazards.coasts.alert if passed % 2 else None
-
-    def deadline(self, monotonic: float, repeats: bool) -> float | None:
-        if self._steady:
-            return self._eruption_until
-        if self._edges and (repeats or self._first_round):
-            return next((edge for edge in self._edges if edge > monotonic), None)
-        return self._next_round if repeats else None
-
-    def _repeats(self) -> bool:
-        return self.hazards.coasts.acted.get(self.relay.name, Grade.NONE) >= Grade.WARNING
-
-    def _start_round(self, start: float, first: bool) -> None:
-        grade = self.hazards.coasts.acted.get(self.relay.name)
-        if grade is None:
-            self._edges, self._next_round = [], None
-            return
-        on, off = RHYTHMS[grade]
-        self._edges = [start + blast * (on + off) + edge for blast in range(BLASTS) for edge in (0, on)]
-        self._first_round = first
-        self._next_round = max(start + self.relay.repeat, self._edges[-1] + off) if self._repeats() else None
+def pulse(output: Output, monotonic: float) -> Cause | Why:
+    for need, record in output.in_force(monotonic):
+        if record.phase is OWED and (need.until == inf or not record.told):
+            output.holder, output.until = need.cause, monotonic + output.settings.pulse
+        _sound_at_once(record, monotonic)
+    output.wake, output.ended = output.until, None
+    return output.holder if output.holder and monotonic < output.until else Why.PULSED
 
 
-MODES: dict[str, type[Follow]] = {"follow": Follow, "pulse": Pulse, "latch": Latch, "siren": Siren}
+def latch(output: Output, monotonic: float) -> Cause | Why:
+    for need, record in output.in_force(monotonic):
+        if record.phase is not ACKNOWLEDGED and not output.done.latched:
+            output.holder, output.done.latched = need.cause, True
+    output.ended = None
+    return (output.holder or Why.LATCHED) if output.done.latched else Why.RESET
+
+
+def siren(output: Output, monotonic: float) -> Cause | Why:
+    was_steady, output.holder, wave = output.holder is not None, None, None
+    for need, record in output.in_force(monotonic):
+        if isinstance(need.cause, TsunamiAlert):
+            wave = need.cause, record
+            output.repeat_when_due(need, record, monotonic)
+        elif _is_steady(output, need, record, monotonic):
+            output.holder = output.holder or need.cause
+    output.repeating = False
+    if wave is None or wave[1].phase not in (OWED, SOUNDING, REPEATING):
+        return output.holder or Why.HELD
+    if output.holder:
+        # The steady tone covers the round, which must still be heard.
+        wave[1].began = None
+        return output.holder
+    return _round(output, *wave, monotonic + _BREATH * was_steady, monotonic)
+
+
+def _is_steady(output: Output, need: Need, record: Record, monotonic: float) -> bool:
+    if need.until < inf:
+        _sound_at_once(record, monotonic)
+        return record.phase is not ACKNOWLEDGED
+    # A volcano's level can stand for months.
+    if record.phase is OWED:
+        record.begin(monotonic)
+    if record.phase is SOUNDING and record.began is not None:
+        if monotonic < (until := record.began + output.settings.hold):
+            output.wake = min(output.wake, until)
+            return True
+        record.go("finish")
+    return False
+
+
+def _round(
+    output: Output, alert: TsunamiAlert, record: Record, start: float, monotonic: float
+) -> Cause | Why:
+    on, off = RHYTHMS[alert.grade]
+    if record.began is None:
+        record.began, record.again = start, start + max(output.settings.repeat, BLASTS * (on + off))
+    edges = [record.began + blast * (on + off) + edge for blast in range(BLASTS) for edge in (0, on)]
+    passed, first = bisect_right(edges, monotonic), record.phase is not REPEATING
+    output.repeating = passed > 0 and not (first and passed in (1, len(edges)))
+    if passed and record.phase is OWED:
+        record.begin(record.began)
+    if passed == len(edges):
+        record.go("finish")
+    elif first:
+        output.wake = edges[passed]
+    else:
+        output.wake_to_repeat = edges[passed]
+    return alert if passed % 2 else Why.RHYTHM if passed else Why.HELD
+
+
+def _sound_at_once(record: Record, monotonic: float) -> None:
+    if record.phase is OWED:
+        record.begin(monotonic)
+        record.go("finish")
+
+
+Step = Callable[[Output, float], Cause | Why]
+STEPS: dict[str, Step] = {"follow": follow, "pulse": pulse, "latch": latch, "siren": siren}

@@ -4,32 +4,34 @@ from datetime import datetime, timedelta
 
 import msgspec
 
-from appliance.reports import JST, Eew, Report
+from appliance.reports import JST
 
 EEW_AGE = timedelta(seconds=180)
-# Counted from the earthquake. Observed intensity comes after 90 s, and by a polled feed minutes later.
+# Counted from the quake or the eruption. By a polled feed, word of it comes minutes later.
 OBSERVED_AGE = timedelta(minutes=20)
 BULLETIN_AGE = timedelta(hours=24)
-# Bulletins may be dated to the next minute.
-_AHEAD_EEW, _AHEAD_BULLETIN = timedelta(seconds=10), timedelta(seconds=90)
-# Whatever the clock says, a report issued before this firmware was written is old.
-_WRITTEN = datetime(2026, 12, 1, tzinfo=JST)
+# A report issued before this firmware was written is old, whatever the sources say.
+WRITTEN = datetime(2026, 12, 1, tzinfo=JST)
+# On the monotonic clock.
+LONG_AGO = -1e9
+_FAR_AHEAD = timedelta(hours=1)
 
 
 class Moment(msgspec.Struct, frozen=True, gc=False):
     # Every timer runs on this.
     monotonic: float
     wall: datetime
-    # The wall clock is known to be right.
+    # Nothing speaks against the wall clock.
     trusted: bool = True
+    # Seconds by which it is ahead of the sources' own times. None until one has pushed a report.
+    ahead: float | None = 0.0
 
-    def finds_stale(self, time: datetime, limit: timedelta, pushed: bool) -> bool:
-        """What is pushed is new by nature, so only a clock that is known to be right may overrule it."""
-        return self.wall - time > limit and (self.trusted or not pushed or time < _WRITTEN)
+    def age(self, time: datetime, pushed: bool) -> timedelta:
+        """At least. What is pushed is new by nature, so the clock alone cannot call it old."""
+        if time < WRITTEN or (self.ahead is None and not pushed):
+            return self.wall - time
+        return timedelta() if self.ahead is None else self.wall - time - timedelta(0, max(0, self.ahead))
 
-    def contradicts(self, pushed: Report) -> bool:
-        """Whether the report is acted on although by this clock it is from the future, or too old."""
-        age = self.wall - pushed.issued
-        if not isinstance(pushed, Eew):
-            return -age > _AHEAD_BULLETIN
-        return -age > _AHEAD_EEW or (age > EEW_AGE and not self.finds_stale(pushed.issued, EEW_AGE, True))
+    def exposes(self, misdated: datetime, by: datetime) -> bool:
+        """Whether a report of the present shows that another's date, which would outrank all, is a slip."""
+        return self.trusted and misdated - self.wall > _FAR_AHEAD > abs(by - self.wall) * 2

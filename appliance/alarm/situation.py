@@ -1,12 +1,27 @@
 """What is in force at this site: what panels, the page and `hansho status` show."""
 
 from datetime import datetime
+from operator import gt
 
 import msgspec
 
 from appliance.reports import Grade, Height, Intensity, WaveObservation
 from appliance.reports.notice import Stage, Subject
 from appliance.reports.tsunami import ArrivalState
+
+# How strong a hazard is, in parts that each rise and fall alone.
+Strength = tuple[float, ...]
+# The least that each grade means, in metres. JMA's words for heights, and its silence, count as this.
+_LEAST_HEIGHTS = {Grade.ADVISORY: 1, Grade.WARNING: 3, Grade.MAJOR: 5}
+
+
+def rises(strength: Strength, above: Strength) -> bool:
+    return any(map(gt, strength, above))
+
+
+def metres(grade: Grade, height: Height | None) -> float:
+    stated = height.metres + (height.bound == "over") if height and height.metres else 0
+    return max(stated, _LEAST_HEIGHTS[grade])
 
 
 class EewAlert(msgspec.Struct, frozen=True, kw_only=True):
@@ -25,6 +40,10 @@ class EewAlert(msgspec.Struct, frozen=True, kw_only=True):
     unconfirmed: bool = False
     # Stays for a few seconds after a cancel, so that people who saw the alert learn why it went.
     cancelled: bool = False
+
+    @property
+    def strength(self) -> Strength:
+        return int(self.warning), self.intensity.rank if self.intensity else 0, self.long_period or 0
 
 
 class TsunamiAlert(msgspec.Struct, frozen=True, kw_only=True):

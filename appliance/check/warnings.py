@@ -2,13 +2,23 @@
 
 from collections.abc import Iterator
 
+from appliance.alarm import coverage
 from appliance.config import Config
-from appliance.config.sources import Product
 from appliance.config.triggers import Trigger
 from appliance.drills import scenarios
 from appliance.language import Text
 from appliance.protocol.requests import StartDrill
-from appliance.reports import Grade, Intensity
+
+_IN_PART = {
+    "intensity": Text(
+        "この受信元は警報しか伝えないため、予報だけの震度4では作動しません",
+        "these sources carry only warnings, so a mere forecast of intensity 4 is not heard",
+    ),
+    "tsunami": Text(
+        "この受信元は津波注意報を伝えません（警報以上で作動します）",
+        "these sources carry tsunami warnings but not advisories",
+    ),
+}
 
 
 def cautions(config: Config) -> list[Text]:
@@ -43,46 +53,24 @@ def _unmeetable(config: Config) -> Iterator[Text]:
             "[[source]] がないため、何も受信しません", "There is no [[source]], so the box hears nothing"
         )
     site, products = config.site, {product for source in config.sources for product in source.products}
-    gives_intensities = any(source.gives_intensities for source in config.sources)
     for name, trigger in config.triggers.items():
-        when = trigger.when
         # The defaults name every hazard, whether or not the site has it.
-        chosen = when != Trigger().when
-        needs: list[tuple[object, str, object, str, Product]] = [
-            (when.intensity, "intensity", site.regions, "regions", "eew_forecast"),
-            (when.eew_warning, "eew_warning", site.regions, "regions", "eew_warning"),
-            (when.long_period, "long_period", site.regions, "regions", "long_period"),
-            (when.observed_intensity, "observed_intensity", site.regions, "regions", "observed"),
-            (when.tsunami, "tsunami", site.coasts, "coasts", "tsunami_warning"),
-            (when.volcano_level, "volcano_level", site.volcanoes, "volcanoes", "volcano"),
-        ]
-        for value, key, places, list_name, product in needs:
-            if not value or (name == "display" and not chosen and len(config.triggers) > 1):
-                continue
-            if not places:
+        chosen = trigger.when != Trigger().when
+        if name == "display" and not chosen and len(config.triggers) > 1:
+            continue
+        for key, hazard, reach in coverage.reach(trigger.when, products):
+            if not getattr(site, places := coverage.PLACES[hazard]):
                 if chosen:
                     yield Text(
-                        f"{name}: [site] に {list_name} がないため、{key} では作動しません",
-                        f"{name}: {key} can never be met, since [site] has no {list_name}",
+                        f"{name}: [site] に {places} がないため、{key} では作動しません",
+                        f"{name}: {key} can never be met, since [site] has no {places}",
                     )
-            elif not config.sources:
-                continue
-            elif key == "intensity" and product not in products and gives_intensities:
-                if when.intensity and when.intensity < Intensity.FIVE_LOWER:
-                    yield Text(
-                        f"{name}: この受信元は警報しか伝えないため、予報だけの震度4では作動しません",
-                        f"{name}: these sources carry only warnings, "
-                        "so a mere forecast of intensity 4 is not heard",
-                    )
-            elif product not in products:
+            elif reach == "in part":
+                yield Text.same(f"{name}: ") + _IN_PART[key]
+            elif reach == "not at all" and config.sources:
                 yield Text(
                     f"{name}: {key} を伝える受信元がないため、この条件では作動しません",
                     f"{name}: no configured source can meet {key}",
-                )
-            elif value is Grade.ADVISORY and "tsunami_advisory" not in products:
-                yield Text(
-                    f"{name}: この受信元は津波注意報を伝えません（警報以上で作動します）",
-                    f"{name}: these sources carry tsunami warnings but not advisories",
                 )
 
 

@@ -29,6 +29,7 @@ name = "press"
 pin = 17
 mode = "latch"
 when = {{ intensity = "5-", eew_warning = true }}
+hold = {hold}
 
 [[relay]]
 name = "siren"

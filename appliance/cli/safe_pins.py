@@ -9,12 +9,12 @@ from pathlib import Path
 import click
 
 from appliance import config
-from appliance.alarm.memory import Memory
 from appliance.cli.common import complain, config_option, language_option
 from appliance.language import Language, Text
 from appliance.outputs.gpio import Pins, real_pins, simulated_pins
 from appliance.service.control import lock_state_dir
 from appliance.store import read_memory
+from appliance.store.recall import recall
 
 # A device that is collected lets go of its pin.
 _held: list[object] = []
@@ -47,7 +47,7 @@ def park(loaded: config.Config, pins: Pins) -> list[str]:
     """Names the relays that could not be reached."""
     latched, failed = [], []
     with suppress(ValueError):
-        latched = Memory.decode(read_memory(loaded.system.state_dir) or b"{}", "").latched
+        latched = recall(read_memory(loaded.system.state_dir), loaded).latched
     for relay in loaded.relays:
         try:
             if relay.pin is not None:

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import msgspec
 
@@ -10,21 +10,19 @@ from appliance.config.feed_access import dmdata_key, is_unencrypted, parse_origi
 from appliance.config.values import LOOPBACK, Address, Endpoint, Network, Parse, Section
 from appliance.language import Problem, Text, missing_extra
 
-# What a source can tell of. `eew_forecast` is regional intensities short of a warning.
+# What a source can tell of. `warned_intensity` is each region's intensity in a warning, and `eew_forecast`
+# the same short of one.
 Product = Literal[
-    "eew_warning", "eew_forecast", "long_period", "tsunami_warning", "tsunami_advisory", "observed", "volcano"
+    "eew_warning",
+    "warned_intensity",
+    "eew_forecast",
+    "long_period",
+    "tsunami_warning",
+    "tsunami_advisory",
+    "observed",
+    "volcano",
 ]
-EVERYTHING: frozenset[Product] = frozenset(
-    (
-        "eew_warning",
-        "eew_forecast",
-        "long_period",
-        "tsunami_warning",
-        "tsunami_advisory",
-        "observed",
-        "volcano",
-    )
-)
+EVERYTHING: frozenset[Product] = frozenset(get_args(Product))
 Baud = Annotated[int, msgspec.Meta(ge=300, le=4_000_000)]
 
 
@@ -39,11 +37,6 @@ class Source(Section, frozen=True, kw_only=True, tag_field="type"):
     @property
     def products(self) -> frozenset[Product]:
         return EVERYTHING
-
-    @property
-    def gives_intensities(self) -> bool:
-        """Whether its early warnings come with each region's intensity."""
-        return "eew_warning" in self.products
 
     def cautions(self) -> list[Text]:
         """What `hansho check` should warn of. Raises `Problem` if this source cannot work at all."""
@@ -91,13 +84,15 @@ class P2pquake(InternetFeed, frozen=True, kw_only=True, tag="p2pquake"):
 
     @property
     def products(self) -> frozenset[Product]:
-        return frozenset(("eew_warning", "tsunami_warning", "tsunami_advisory", "observed"))
+        return frozenset(
+            ("eew_warning", "warned_intensity", "tsunami_warning", "tsunami_advisory", "observed")
+        )
 
 
 class Wolfx(InternetFeed, frozen=True, kw_only=True, tag="wolfx"):
     @property
     def products(self) -> frozenset[Product]:
-        return frozenset(("eew_warning", "eew_forecast"))
+        return frozenset(("eew_warning", "warned_intensity", "eew_forecast"))
 
 
 class JmaAtom(InternetFeed, frozen=True, kw_only=True, tag="jma-atom"):
@@ -108,8 +103,8 @@ class JmaAtom(InternetFeed, frozen=True, kw_only=True, tag="jma-atom"):
 
 Classification = Literal["eew.warning", "eew.forecast", "telegram.earthquake"]
 DMDATA_PRODUCTS: dict[Classification, frozenset[Product]] = {
-    "eew.warning": frozenset(("eew_warning",)),
-    "eew.forecast": frozenset(("eew_warning", "eew_forecast", "long_period")),
+    "eew.warning": frozenset(("eew_warning", "warned_intensity")),
+    "eew.forecast": frozenset(("eew_warning", "warned_intensity", "eew_forecast", "long_period")),
     "telegram.earthquake": frozenset(("tsunami_warning", "tsunami_advisory", "observed")),
 }
 
@@ -144,10 +139,6 @@ class Qzss(Source, frozen=True, kw_only=True, tag="qzss"):
     @property
     def products(self) -> frozenset[Product]:
         return frozenset(("eew_warning", "tsunami_warning"))
-
-    @property
-    def gives_intensities(self) -> bool:
-        return False
 
     def cautions(self) -> list[Text]:
         if find_spec("azarashi") is None:

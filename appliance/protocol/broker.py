@@ -21,6 +21,8 @@ except ImportError:
 
 # Seconds between a hub's signs of life.
 HUB_BEAT = 5.0
+# A hub that sends its bulletins too puts office 00 in its tsunami telegram, which is then for older boxes.
+FOR_OLDER_BOXES = b"30 00 "
 _KEEPALIVE = 15
 
 
@@ -28,9 +30,12 @@ class Hearing(msgspec.Struct, frozen=True):
     """What a hub's own live sources can tell of."""
 
     products: tuple[str, ...]
+    # Its warnings give no region's intensity. The first release's hubs do not say, and most do give it.
+    by_prefecture: bool = False
 
     def known(self, among: frozenset[Product]) -> frozenset[Product]:
-        return frozenset(product for product in among if product in self.products)
+        implied = ("warned_intensity",) * ("eew_warning" in self.products and not self.by_prefecture)
+        return frozenset(product for product in among if product in self.products + implied)
 
 
 class BoxState(msgspec.Struct, frozen=True, kw_only=True):

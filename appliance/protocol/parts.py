@@ -9,7 +9,7 @@ from appliance.language import Text
 from appliance.protocol.events import Event
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus, PeerStatus
-from appliance.reports import Tsunami
+from appliance.reports.bulletin import Snapshot
 
 
 class Part:
@@ -60,8 +60,8 @@ class Host(Protocol):
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
         """Raises a fault once it has lasted `grace` seconds. None clears it."""
 
-    def tsunami_state(self) -> Tsunami | None:
-        """The whole country's grades as the box knows them, as one bulletin."""
+    def tsunami_snapshot(self) -> Snapshot | None:
+        """The whole country's grades as the box knows them."""
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None: ...
 

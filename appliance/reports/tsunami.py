@@ -61,12 +61,13 @@ class Tsunami(Report, frozen=True, kw_only=True, tag="tsunami"):
     partial: bool = False
     # Information that restates or adds to a warning (31-34, VTSE51, VTSE52), not the warning itself.
     follow_up: bool = False
-    # The feed cannot speak of advisories (QZSS), so its `none` means only "no warning".
+    # The feed cannot speak of advisories (QZSS), so while `partial` its `none` means only "no warning".
     warnings_only: bool = False
     observations: tuple[WaveObservation, ...] = ()
     hypocentres: tuple[Hypocentre, ...] = ()
-    # The rest is for the record, and decides nothing.
+    # JMA's event IDs, with spaces between them.
     event: str | None = None
+    # The rest is for the record, and decides nothing.
     origin: datetime | None = None
     tides: tuple[Tide, ...] = ()
     # For coasts, from what was seen offshore.

@@ -1,4 +1,4 @@
-"""The running box: its start, its upkeep, its reload and its stop."""
+"""The running box: the core, joined to its store and its devices. Its start, upkeep, reload and stop."""
 
 import asyncio
 import os
@@ -7,34 +7,28 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from appliance import VERSION, check
-from appliance.alarm.machine import Alarm
-from appliance.alarm.memory import Memory
+from msgspec.structs import replace
+
+from appliance import check
 from appliance.config import Config, load
 from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
-from appliance.protocol.events import DrillChanged, Event, FaultChanged, Noted
+from appliance.protocol.events import Event, Noted
 from appliance.protocol.requests import Reply, Request
-from appliance.protocol.status import BoxStatus, PeerStatus, RelayStatus
-from appliance.reports import Tsunami
-from appliance.service import coverage
+from appliance.protocol.status import BoxStatus, PeerStatus
+from appliance.reports.bulletin import Snapshot
 from appliance.service.clock import Clock
 from appliance.service.control import lock_state_dir
+from appliance.service.core import Core
 from appliance.service.daily_check import daily_check
 from appliance.service.desk import Desk
-from appliance.service.engine import Engine
-from appliance.service.faults import Faults
-from appliance.service.narration import events_of, phrasebook_for, reason_of, timing_of
+from appliance.service.narration import events_of, phrasebook_for
 from appliance.service.wiring import Wiring
 from appliance.store import Store
 
 Listener = Callable[[Event], None]
 
 _FIRST_CHECK, _DAY = 600.0, 86_400.0
-_STATE_LOST = Text(
-    "保存した状態を読めません。保持中だったリレーや津波警報が失われたおそれがあります。現場を確認して復帰（reset）してください",
-    "the saved state is lost, and with it any latch or tsunami grade; check the site, then reset",
-)
 
 
 def boot_id() -> str:
@@ -45,7 +39,7 @@ def boot_id() -> str:
 
 
 class Box:
-    """Create it on the loop, then `start` and `stop` it."""
+    """Create it on the loop, then `start` and `stop` it. It is the `Host` of every part."""
 
     def __init__(
         self,
@@ -55,8 +49,7 @@ class Box:
         listeners: Iterable[Listener] = (),
         clock: Clock | None = None,
     ) -> None:
-        self.path, self.config, self.pins = path, config, pins
-        self.clock = clock or Clock()
+        self.path, self.pins = path, pins
         # Called once a second by the loop that moves the pins.
         self.on_tick: Callable[[], None] = lambda: None
         # Speech is decided and logged, but no sound card is opened.
@@ -64,46 +57,41 @@ class Box:
         self._listeners = list(listeners)
         self._lock = lock_state_dir(config.system.state_dir)
         self._peers: tuple[PeerStatus, ...] = ()
-        self._started = self.wall()
         self._reloading = asyncio.Lock()
         self._upkeep: asyncio.Task[None] | None = None
-        self._stopping = False
-        self.faults = Faults(self.wall, self._fault_changed)
-        self.store = Store(config.system.state_dir, config.system.history_days, self)
-        memory, self._state_lost = self._recall()
-        phrasebook = phrasebook_for(config)
-        self.engine = Engine(Alarm(config, timing_of(phrasebook), self.clock.now(), memory), self.clock, self)
-        self.engine.phrasebook = phrasebook
-        self.desk = Desk(self)
-        self.wiring = Wiring(self)
+        self.clock = clock or Clock()
+        self.store = store = Store(config.system.state_dir, config.system.history_days, self)
+        core = Core(
+            config, phrasebook_for(config), self.clock, store.load(), boot_id(), store.save, self._tell
+        )
+        self._core, self.engine = core, core.engine
+        self.wiring = Wiring(self, core, pins, store, path)
+        self.desk = Desk(core, self.reload, self.wiring.broadcast_drill)
+
+    @property
+    def config(self) -> Config:
+        return self._core.config
 
     async def start(self) -> None:
-        now = self.clock.now()
-        # Worked out before the pins are claimed, so that a restored latch never passes through "off".
-        restored = list(self.engine.alarm.commands(now))
-        self.wiring.connect(self.config)
-        self.engine.act()
-        self.set_fault("state:lost", _STATE_LOST if self._state_lost else None)
-        self.link_changed()
+        began = self.wall()
+        restored = self._core.start(self._connect)
         self._upkeep = asyncio.create_task(self._keep_house())
         await self.wiring.parts.opened()
         simulated = Text("（ピンは模擬）", " on simulated pins") if self.pins.simulated else Text("", "")
-        self.publish(Noted(time=self.wall(), topic="ready", text=Text("起動しました", "ready") + simulated))
-        still_on = [c for c in restored if getattr(c, "output", None) in self.engine.alarm.on]
-        for event in events_of(still_on, now.wall, None):
-            self.publish(event)
+        self._tell(Noted(time=self.wall(), topic="ready", text=Text("起動しました", "ready") + simulated))
+        for event in events_of(
+            (each for each in restored if each.output in self.engine.alarm.on), began, None
+        ):
+            self._tell(event)
 
     async def stop(self) -> None:
-        self._stopping = True
         if self._upkeep:
             self._upkeep.cancel()
-        self.desk.drills.ended()
-        self.engine.close()
-        self.wiring.relays.park(self.engine.alarm.remember().latched)
-        self.publish(Noted(time=self.wall(), topic="stopped", text=Text("停止しました", "stopped")))
+        self._core.stop()
+        self.wiring.relays.park(self.engine.alarm.memory.latched)
+        self._tell(Noted(time=self.wall(), topic="stopped", text=Text("停止しました", "stopped")))
         await self.wiring.unplug()
         await self.wiring.parts.stop(["store"])
-        self.faults.close()
         if self._lock is not None:
             os.close(self._lock)
 
@@ -112,95 +100,45 @@ class Box:
         async with self._reloading:
             config = await asyncio.to_thread(self._load_checked)
             phrasebook = await asyncio.to_thread(phrasebook_for, config)
-            await self.wiring.unplug_for(config)
-            self.config, self.engine.phrasebook = config, phrasebook
+            await self.wiring.unplug_for(config, self.mute)
             self.store.history_days = config.system.history_days
-            self.engine.alarm.configure(config, timing_of(phrasebook), self.clock.now())
-            self.wiring.connect(config)
-            self.engine.act()
-            self.link_changed()
+            self._core.configure(config, phrasebook, self._connect)
             if config.mqtt is None:
                 self._peers = ()
             await self.wiring.parts.opened()
 
     def status(self) -> BoxStatus:
-        config, on, planned = self.config, self.engine.alarm.on, self.desk.planned
-        return BoxStatus(
-            time=self.wall(),
-            started=self._started,
-            version=VERSION,
-            name=config.site.name,
-            regions=tuple(region.name for region in config.site.regions),
-            coasts=tuple(coast.name for coast in config.site.coasts),
+        return replace(
+            self._core.status(),
             simulated=self.pins.simulated,
-            situation=self.engine.situation,
-            countdown=config.display.countdown,
             self_test=self.desk.self_testing,
-            next_drill=planned.at if planned else None,
-            relays=tuple(
-                RelayStatus(
-                    name=relay.name,
-                    mode=relay.mode,
-                    on=relay.name in on,
-                    reason=reason_of(on[relay.name]) if relay.name in on else None,
-                )
-                for relay in config.relays
-            ),
-            sources=tuple(link.status() for link in self.wiring.links.values()),
-            faults=tuple(self.faults.active.values()),
+            next_drill=self.desk.planned.at if self.desk.planned else None,
             peers=self._peers,
         )
 
     async def perform(self, request: Request) -> Reply:
-        return await self.desk.perform(request)
-
-    def publish(self, event: Event) -> None:
-        if isinstance(event, DrillChanged) and not event.running:
-            self.desk.drills.ended()
-        self.wiring.parts.notice(event)
-        for listener in self._listeners:
-            with suppress(Exception):
-                listener(event)
+        return replace(await self.desk.perform(request), status=self.status())
 
     def wall(self) -> datetime:
-        return self.clock.now().wall
-
-    def save(self, memory: bytes) -> None:
-        self.store.save(memory)
+        return self._core.wall()
 
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
-        if not self._stopping:
-            self.faults.set(key, text, grace=grace)
+        self._core.set_fault(key, text, grace=grace)
 
-    def tsunami_state(self) -> Tsunami | None:
-        return self.engine.alarm.tsunami_state()
+    def tsunami_snapshot(self) -> Snapshot | None:
+        return self._core.tsunami_snapshot()
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._peers = peers
 
-    def note_source(self, text: Text) -> None:
-        if not self._stopping:
-            self.publish(Noted(time=self.wall(), topic="source", text=text))
+    def _connect(self) -> None:
+        self.wiring.connect(self.mute)
 
-    def link_changed(self) -> None:
-        live = {product for link in self.wiring.links.values() if link.is_up for product in link.products}
-        for hazard, trouble in coverage.deafness(self.config, live).items():
-            self.set_fault(f"source:{hazard}", trouble, grace=self.config.system.fault_grace)
-
-    def _fault_changed(self, event: FaultChanged) -> None:
-        # Later, since a relay that fails says so in the middle of the alarm's commands.
-        asyncio.get_running_loop().call_soon(self._show_fault, event)
-
-    def _show_fault(self, event: FaultChanged) -> None:
-        self.engine.act(lambda now: self.engine.alarm.set_faulty(bool(self.faults.active), now))
-        self.publish(event)
-
-    def _recall(self) -> tuple[Memory, bool]:
-        saved, boot = self.store.load(), boot_id()
-        try:
-            return (Memory.decode(saved.memory, boot) if saved.memory else Memory(boot=boot)), saved.lost
-        except ValueError:
-            return Memory(boot=boot), True
+    def _tell(self, event: Event) -> None:
+        self.wiring.parts.notice(event)
+        for listener in self._listeners:
+            with suppress(Exception):
+                listener(event)
 
     def _load_checked(self) -> Config:
         config = load(self.path)
@@ -217,18 +155,15 @@ class Box:
         next_check = self.clock.now().monotonic + _FIRST_CHECK
         while True:
             self.on_tick()
-            self.set_fault("clock", self.clock.review())
+            self._core.keep_house()
             self.wiring.relays.retry()
             self.pins.tidy()
             now = self.clock.now()
-            if self.engine.situation.advisory:
-                # It ends by the calendar, which sets no timer.
-                self.engine.act()
             if now.monotonic >= next_check:
                 next_check = now.monotonic + _DAY
                 trouble = daily_check(self.engine.alarm, self.config, now)
                 self.set_fault("check", trouble)
                 passed = Text("日次点検: 正常", "the daily check passed")
-                self.publish(Noted(time=now.wall, topic="check", text=trouble or passed))
+                self._tell(Noted(time=now.wall, topic="check", text=trouble or passed))
             await self.desk.start_planned_drill(now.wall)
             await asyncio.sleep(1)

@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from appliance.alarm.decision import Finding
+from appliance.alarm.decision import Why
 from appliance.alarm.machine import Alarm
 from appliance.alarm.moment import Moment
 from appliance.config import Config
@@ -38,8 +38,8 @@ def _missed_outputs(alarm: Alarm, config: Config, now: Moment) -> list[str]:
         (wave, [name for name, t in triggers if site.coasts and t.when.tsunami]),
     ):
         [report] = decode(telegram)
-        if alarm.hear(report, now).finding is not Finding.TEST:
+        if alarm.hear(report, now).finding is not Why.TEST:
             missed.append(report.telegram)
-        called = {call.output for call in spare.hear(replace(report, status=Status.LIVE), now).calls}
+        called = spare.hear(replace(report, status=Status.LIVE), now).outputs
         missed += [name for name in expected if name not in called]
     return missed

@@ -1,23 +1,20 @@
 """What an operator asks for, from the buttons, the commands, the page or another box. All on the record."""
 
 import asyncio
-import time
+from collections.abc import Awaitable, Callable
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from appliance.alarm.reasons import explain
 from appliance.drills import scenarios
 from appliance.language import Problem, Text
 from appliance.protocol import requests
 from appliance.protocol.events import Action, Operated
 from appliance.protocol.requests import Reply, Request, StartDrill
 from appliance.reports import JST
+from appliance.service.core import Core
 from appliance.service.daily_check import daily_check
-from appliance.service.drills import Drills
-
-if TYPE_CHECKING:
-    from appliance.service.box import Box
 
 _SELF_TEST_SECONDS = 4.0
 _LONGEST_EXERCISE = 30.0
@@ -36,30 +33,35 @@ _ACTIONS: dict[type[Request], Action] = {
 
 
 class Desk:
-    def __init__(self, box: "Box") -> None:
-        self._box, self._engine, self._alarm = box, box.engine, box.engine.alarm
-        self.drills = Drills(box.engine, box.clock)
+    def __init__(
+        self,
+        core: Core,
+        reload: Callable[[], Awaitable[None]],
+        broadcast_drill: Callable[[StartDrill], Awaitable[None]],
+    ) -> None:
+        self._core, self._engine, self._alarm = core, core.engine, core.engine.alarm
+        self._reload, self._broadcast_drill = reload, broadcast_drill
         self.planned: StartDrill | None = None
         self._self_test_until = 0.0
 
     @property
     def self_testing(self) -> bool:
-        return time.monotonic() < self._self_test_until and not self._engine.situation.alert
+        return self._core.clock.now().monotonic < self._self_test_until and not self._engine.situation.alert
 
     async def perform(self, request: Request) -> Reply:
         if isinstance(request, requests.ReportFault):
-            self._box.set_fault(request.key, request.text)
+            self._core.set_fault(request.key, request.text)
         action = _ACTIONS.get(type(request))
         if action is None:
-            return Reply(status=self._box.status())
+            return Reply()
         try:
             ok, message = True, await self._do(request)
         except Problem as problem:
             ok, message = False, problem.text
-        self._box.publish(
-            Operated(time=self._box.wall(), action=action, by=request.by, ok=ok, reason=message)
+        self._core.publish(
+            Operated(time=self._core.wall(), action=action, by=request.by, ok=ok, reason=message)
         )
-        return Reply(ok=ok, message=message, status=self._box.status())
+        return Reply(ok=ok, message=message)
 
     async def start_planned_drill(self, wall: datetime) -> None:
         planned = self.planned
@@ -70,7 +72,7 @@ class Desk:
             await self.perform(replace(planned, at=None))
         else:
             missed = Text("時計が変わり、予定の訓練を中止しました", "the clock jumped past the planned drill")
-            self._box.publish(Operated(time=wall, action="drill", by=planned.by, ok=False, reason=missed))
+            self._core.publish(Operated(time=wall, action="drill", by=planned.by, ok=False, reason=missed))
 
     async def _do(self, request: Request) -> Text:
         match request:
@@ -82,18 +84,18 @@ class Desk:
                 self._engine.act(self._alarm.silence)
                 return Text("音声とサイレンを止めました", "sound and sirens are silenced")
             case requests.Reset():
-                return self._reset(request.relay)
+                return self._reset(request)
             case requests.ClearTsunami():
                 return self._clear_tsunami()
             case requests.SelfTest():
                 return self._self_test()
             case requests.ExerciseRelay():
                 return self._exercise(request)
-        await self._box.reload()
+        await self._reload()
         return Text("設定を読み込みました", "the settings are applied")
 
     async def _start_drill(self, request: StartDrill) -> Text:
-        config = self._box.config
+        config = self._core.config
         steps = await asyncio.to_thread(scenarios.steps_for, request, config)
         name = scenarios.NAMES[request.scenario or config.drill.scenario]
         if request.everywhere and config.mqtt is None:
@@ -101,13 +103,13 @@ class Desk:
         if request.at:
             at = request.at if request.at.tzinfo else request.at.replace(tzinfo=JST)
             when = f"{at.astimezone(JST):%Y-%m-%d %H:%M:%S}"
-            if at <= self._box.wall():
+            if at <= self._core.wall():
                 raise Problem(f"{when} は過ぎています", f"{when} JST has passed")
             self.planned = replace(request, at=at)
             return Text(f"{when} に訓練（{name.ja}）を行います", f"drill planned for {when} JST: {name.en}")
-        if request.everywhere and not (self._alarm.drilling or self._alarm.busy(self._box.clock.now())):
-            await self._box.wiring.broadcast_drill(request)
-        self.drills.start(steps, config.site, name + Text.same(f" ({request.by})"))
+        if request.everywhere and not (self._alarm.drilling or self._alarm.busy(self._core.clock.now())):
+            await self._broadcast_drill(request)
+        self._core.drills.start(steps, config.site, name + Text.same(f" ({request.by})"))
         return Text(f"訓練（{name.ja}）を始めました", f"drill started: {name.en}")
 
     def _stop_drill(self) -> Text:
@@ -121,26 +123,43 @@ class Desk:
             return Text("予定の訓練を取り消しました", "the planned drill is called off")
         return Text("訓練は行われていません", "no drill was running")
 
-    def _reset(self, name: str | None) -> Text:
-        latches = [relay.name for relay in self._box.config.relays if relay.mode == "latch"]
+    def _reset(self, request: requests.Reset) -> Text:
+        name, latches = request.relay, [r.name for r in self._core.config.relays if r.mode == "latch"]
         if name is not None and name not in latches:
             known = ", ".join(latches) or "-"
             raise Problem(
                 f"{name!r} という latch リレーはありません（{known}）",
                 f"no latch is named {name!r} (latches: {known})",
             )
-        released = ", ".join(self._alarm.reset(name))
+        holders = self._alarm.reset(self._core.clock.now(), name, request.force)
         self._engine.act()
         if name is None:
-            # Whoever resets has looked at the box, and nothing else would clear these.
-            for key in ("state:lost", "alarm"):
-                self._box.set_fault(key, None)
-        if not released:
-            return Text("保持中のリレーはありません", "no latch was set")
-        return Text(f"{released} を復帰しました", f"released {released}")
+            # Whoever resets has looked at the box, and little else would clear these.
+            self._engine.late = None
+            for key in ("state:lost", "alarm", "late"):
+                self._core.set_fault(key, None)
+        released = ", ".join(relay for relay, holder in holders.items() if holder is None)
+        sentences = [Text(f"{released} を復帰しました", f"released {released}")] if released else []
+        held = {relay: explain(holder) for relay, holder in holders.items() if holder}
+        for relay, why in held.items():
+            sentences.append(
+                Text(
+                    f"{relay} を強制的に復帰しました（継続中: {why.ja}）",
+                    f"forced {relay} off despite {why.en}",
+                )
+                if request.force
+                else Text(
+                    f"{relay} は復帰できません（継続中: {why.ja}）",
+                    f"{relay} cannot be reset while this is in force: {why.en}",
+                )
+            )
+        words = Text("。", "; ").join(sentences or [Text("保持中のリレーはありません", "no latch was set")])
+        if held and not request.force:
+            raise Problem(words.ja, words.en)
+        return words
 
     def _clear_tsunami(self) -> Text:
-        if not self._alarm.clear_tsunami(self._box.clock.now()):
+        if not self._alarm.clear_tsunami(self._core.clock.now()):
             return Text("発表中の津波警報等はありません", "no tsunami grade was in force")
         self._engine.act()
         return Text(
@@ -150,9 +169,9 @@ class Desk:
 
     def _self_test(self) -> Text:
         self._refuse_during_alert()
-        trouble = daily_check(self._alarm, self._box.config, self._box.clock.now())
-        self._box.set_fault("check", trouble)
-        self._self_test_until = time.monotonic() + _SELF_TEST_SECONDS
+        trouble = daily_check(self._alarm, self._core.config, self._core.clock.now())
+        self._core.set_fault("check", trouble)
+        self._self_test_until = self._core.clock.now().monotonic + _SELF_TEST_SECONDS
         self._engine.act(self._alarm.self_test)
         if trouble:
             raise Problem(trouble.ja, trouble.en)
@@ -164,11 +183,11 @@ class Desk:
     def _exercise(self, request: requests.ExerciseRelay) -> Text:
         self._refuse_during_alert()
         name, seconds = request.relay, min(max(request.seconds, 0.1), _LONGEST_EXERCISE)
-        if all(relay.name != name for relay in self._box.config.relays):
+        if all(relay.name != name for relay in self._core.config.relays):
             raise Problem(f"{name!r} というリレーはありません", f"no relay is named {name!r}")
         self._engine.act(lambda now: self._alarm.exercise(name, seconds, now))
         return Text(f"{name} を {seconds:g} 秒間作動させます", f"{name} is on for {seconds:g} s")
 
     def _refuse_during_alert(self) -> None:
-        if self._alarm.busy(self._box.clock.now()) or self._alarm.drilling:
+        if self._alarm.busy(self._core.clock.now()) or self._alarm.drilling:
             raise Problem("警報中や訓練中は試験できません", "no test during an alert or a drill")

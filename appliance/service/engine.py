@@ -2,11 +2,11 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
-from appliance.alarm.decision import Decision, Finding, Say, Switch
-from appliance.alarm.machine import Alarm, Command
-from appliance.alarm.moment import Moment
+from appliance.alarm.decision import Command, Decision, Say, Switch, Why
+from appliance.alarm.machine import Alarm
+from appliance.alarm.moment import EEW_AGE, Moment
 from appliance.alarm.reasons import explain_decision
 from appliance.alarm.situation import Situation
 from appliance.language import Text
@@ -26,26 +26,31 @@ if TYPE_CHECKING:
     from appliance.outputs.voice.speaker import Speaker
 
 
-class Surroundings(Protocol):
-    def publish(self, event: Event) -> None: ...
-
-    def save(self, memory: bytes) -> None: ...
-
-    def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None: ...
+# Seconds for which a report that was dropped as old stays a fault.
+_LATENESS_SHOWN = 3600.0
 
 
 class Engine:
-    def __init__(self, alarm: Alarm, clock: Clock, box: Surroundings) -> None:
+    def __init__(
+        self,
+        alarm: Alarm,
+        clock: Clock,
+        publish: Callable[[Event], None],
+        save: Callable[[bytes], None],
+        set_fault: Callable[[str, Text | None], None],
+    ) -> None:
         self.alarm = alarm
         self.situation = Situation()
         self.coils: dict[str, Coil] = {}
         self.phrasebook: Phrasebook | None = None
         self.speaker: Speaker | None = None
-        self._clock, self._box = clock, box
+        self._clock, self._publish, self._save, self._set_fault = clock, publish, save, set_fault
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
         self.backlog = Backlog()
         self._seen = Recent(512)
+        # Until when it is a fault that a report for the site was dropped as old (rule 12), and the words.
+        self.late: tuple[float, Text] | None = None
         self._saved = b""
         self._closed = False
 
@@ -63,6 +68,9 @@ class Engine:
             change(now)
         self._follow_up(self._drive(now), now)
 
+    def lateness(self) -> Text | None:
+        return self.late[1] if self.late and self._clock.now().monotonic < self.late[0] else None
+
     def close(self) -> None:
         self._closed = True
         self.backlog.clear()
@@ -73,7 +81,7 @@ class Engine:
     def _route(self, line: Line, data: bytes, pushed: bool, arrived: Moment) -> Steps[None]:
         """Every message goes this way. It pauses only while it is being decoded."""
         try:
-            reports = yield from line.decoder.steps(data, arrived.monotonic, arrived.wall)
+            reports = yield from line.decoder.steps(data, arrived.monotonic, self._clock.calendar(arrived))
             now = self._clock.now()
             decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
             commands = self._drive(now)
@@ -96,11 +104,13 @@ class Engine:
             for report, decision in zip(reports, decisions, strict=True)
         )
         skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
-        self._box.publish(
+        self._publish(
             Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
         )
         # In a storm most messages are other feeds' copies.
-        if commands or any(decision.finding is not Finding.DUPLICATE for decision in decisions):
+        if commands or any(
+            decision.episodes or decision.finding is not Why.DUPLICATE for decision in decisions
+        ):
             self._follow_up(commands, now)
 
     def _drive(self, now: Moment) -> list[Command]:
@@ -128,13 +138,13 @@ class Engine:
             self._timer = self._loop.call_at(deadline, self._on_deadline)
         before, self.situation = self.situation, self.alarm.situation(now)
         # Queued before the log's lines, so that whoever reads of a latch can count on its being saved soon.
-        if (memory := self.alarm.remember().encode()) != self._saved:
+        if (memory := self.alarm.memory.encode()) != self._saved:
             self._saved = memory
-            self._box.save(memory)
+            self._save(memory)
         if self.situation != before:
-            self._box.publish(SituationChanged(time=now.wall, before=before, after=self.situation))
+            self._publish(SituationChanged(time=now.wall, before=before, after=self.situation))
         for event in events_of(commands, now.wall, self.phrasebook):
-            self._box.publish(event)
+            self._publish(event)
 
     def _on_deadline(self) -> None:
         self._timer = None
@@ -143,14 +153,22 @@ class Engine:
     def _verdict(self, line: Line, report: Report, decision: Decision, pushed: bool, now: Moment) -> Verdict:
         delay = (now.wall - report.issued).total_seconds()
         first = self._seen.add(_identity(report))
+        reason, stale = explain_decision(decision), decision.finding is Why.STALE
         line.reports += 1
         line.first += first
         if pushed and not line.local:
             line.delay = round(delay, 3)
-            self._clock.witness(delay, doubted := now.contradicts(report))
-            if doubted:
-                self._box.set_fault("clock", self._clock.review())
-        reason, stale = explain_decision(decision), decision.finding is Finding.STALE
+            if self._clock.witness(report, now):
+                self._set_fault("clock", self._clock.review())
+            if stale and decision.cause and now.age(report.issued, pushed) > EEW_AGE:
+                late = Text(
+                    f"{line.name} の電文が {delay:,.0f} 秒前のものだったため動作しませんでした。"
+                    "回線と時計を確認してください",
+                    f"a report from {line.name} was {delay:,.0f} s old and was not acted on; "
+                    "check the line and the clock",
+                )
+                self.late = now.monotonic + _LATENESS_SHOWN, late
+                self._set_fault("late", late)
         return Verdict(
             report=report, rang=decision.rang, reason=reason, delay=delay, first=first, stale=stale
         )
@@ -161,11 +179,11 @@ class Engine:
         else:
             # A slip in the box itself must be seen, and must not cost the link that brought the message.
             cause = Text(f"電文の処理に失敗しました（{error!r}）", f"failed to act on a telegram ({error!r})")
-            self._box.set_fault("alarm", cause)
+            self._set_fault("alarm", cause)
             # Whatever did go on must still get its timer.
             self._loop.call_soon(self.act)
         wall = self._clock.now().wall
-        self._box.publish(Heard(time=wall, source=line.name, data=data, pushed=pushed, error=cause))
+        self._publish(Heard(time=wall, source=line.name, data=data, pushed=pushed, error=cause))
 
 
 def _identity(report: Report) -> tuple[object, ...]:

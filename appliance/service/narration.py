@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from appliance.alarm.decision import Say, Switch
-from appliance.alarm.machine import Command, Timing
+from appliance.alarm.decision import Command, Say, Switch
+from appliance.alarm.machine import Timing
 from appliance.alarm.reasons import explain
 from appliance.config import Config
 from appliance.language import Text

@@ -12,7 +12,7 @@ from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus, PeerStatus
-from appliance.reports import Tsunami
+from appliance.reports.bulletin import Snapshot
 
 # A part that has run this long after a failure has recovered.
 _RECOVERED = 3.0
@@ -37,8 +37,8 @@ class PartHost:
         (self._raised.add if text else self._raised.discard)(key)
         self._box.set_fault(key, text, grace=grace)
 
-    def tsunami_state(self) -> Tsunami | None:
-        return self._box.tsunami_state()
+    def tsunami_snapshot(self) -> Snapshot | None:
+        return self._box.tsunami_snapshot()
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._box.set_peers(peers)

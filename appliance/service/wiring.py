@@ -3,23 +3,22 @@
 import importlib
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import msgspec
 
 from appliance.config import Config
 from appliance.config.sources import MqttSource, Source
 from appliance.language import Problem
+from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import StartDrill
 from appliance.service.child import Child
 from appliance.service.control import ControlSocket
-from appliance.service.links import Link
+from appliance.service.core import Core
 from appliance.service.supervisor import Plan, Supervisor
-
-if TYPE_CHECKING:
-    from appliance.service.box import Box
 
 
 def _make(module: str, name: str, *arguments: object) -> Part:
@@ -28,28 +27,26 @@ def _make(module: str, name: str, *arguments: object) -> Part:
 
 
 class Wiring:
-    def __init__(self, box: "Box") -> None:
-        self._box = box
-        self.parts = Supervisor(box)
-        self.relays = PinRelays(box.pins, box.set_fault)
-        self.links: dict[str, Link] = {}
+    def __init__(self, host: Host, core: Core, pins: Pins, store: Part, config_path: Path) -> None:
+        self._core, self._pins, self._store, self._config_path = core, pins, store, config_path
+        self.parts = Supervisor(host)
+        self.relays = PinRelays(pins, host.set_fault)
 
-    async def unplug_for(self, config: Config) -> None:
+    async def unplug_for(self, config: Config, mute: bool) -> None:
         """Stops the parts that `config` changes or drops. The others run on."""
         remote: Any = self.parts.part("remote relays")
         if remote:
             # A coil that is no longer anyone's must be let go of.
-            remote.handing_over = _remote_coils(self._box.config) <= _remote_coils(config)
-        await self.parts.stop(self.parts.outdated(dict(self._plans(config))))
+            remote.handing_over = _remote_coils(self._core.config) <= _remote_coils(config)
+        await self.parts.stop(self.parts.outdated(dict(self._plans(config, mute))))
         if remote:
             remote.handing_over = False
 
-    def connect(self, config: Config) -> None:
+    def connect(self, mute: bool) -> None:
         """Sets every relay to the alarm's present state, and starts what is not running."""
-        engine = self._box.engine
+        config, engine = self._core.config, self._core.engine
         self.relays.configure(config.relays, self._states())
-        self.links = {source.name: self._link(source) for source in config.sources}
-        self.parts.start(dict(self._plans(config)))
+        self.parts.start(dict(self._plans(config, mute)))
         engine.coils = {name: coil.set for name, coil in self.relays.by_name.items()}
         remote: Any = self.parts.part("remote relays")
         if remote:
@@ -69,33 +66,29 @@ class Wiring:
         await broker.broadcast_drill(request)
 
     def _states(self) -> dict[str, bool]:
-        return dict.fromkeys(self._box.engine.alarm.on, True)
+        return dict.fromkeys(self._core.engine.alarm.on, True)
 
-    def _link(self, source: Source) -> Link:
-        link = self.links.get(source.name)
-        return link if link and link.source == source else Link(source, self._box.engine.receive, self._box)
-
-    def _plans(self, config: Config) -> Iterator[tuple[str, Plan]]:
-        box, state_dir = self._box, config.system.state_dir
-        yield "store", Plan(None, lambda host: box.store)
+    def _plans(self, config: Config, mute: bool) -> Iterator[tuple[str, Plan]]:
+        state_dir = config.system.state_dir
+        yield "store", Plan(None, lambda host: self._store)
         yield "control", Plan(None, partial(ControlSocket, state_dir))
         # The children first, since they take longest to start.
         if config.web:
-            page = Child("appliance.web", "--config", str(box.path.absolute()), awaited=True)
+            page = Child("appliance.web", "--config", str(self._config_path.absolute()), awaited=True)
             yield "web", Plan(config.web, lambda host: page)
         for number, panel in enumerate(config.panels, 1):
             key = f"panel {number}"
             arguments = ["--state-dir", str(state_dir), "--language", config.language]
             arguments += ["--panel", msgspec.json.encode(panel, enc_hook=str).decode()]
-            arguments += ["--simulate"] * box.pins.simulated
+            arguments += ["--simulate"] * self._pins.simulated
             yield key, Plan(arguments, partial(_panel, arguments))
         for source in config.sources:
             settings = (source, config.mqtt) if isinstance(source, MqttSource) else source
             yield f"source {source.name}", Plan(settings, partial(self._source, source), self._downer(source))
-        yield from self._output_plans(config)
+        yield from self._output_plans(config, mute)
 
-    def _output_plans(self, config: Config) -> Iterator[tuple[str, Plan]]:
-        box, pins = self._box, self._box.pins
+    def _output_plans(self, config: Config, mute: bool) -> Iterator[tuple[str, Plan]]:
+        pins = self._pins
 
         def plan(settings: object, module: str, name: str, *more: object) -> Plan:
             return Plan(settings, lambda host: _make(f"outputs.{module}", name, settings, *more, host))
@@ -103,10 +96,10 @@ class Wiring:
         if remote := tuple(relay for relay in config.relays if relay.pin is None):
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
-        if (voice := config.voice) and not box.mute:
+        if (voice := config.voice) and not mute:
             speak = partial(_make, "outputs.voice.speaker", "Speaker", voice)
             sound = (voice.languages, voice.say_intensity, voice.volume, voice.device, voice.clips)
-            yield "voice", Plan(sound, lambda host: speak(box.engine.phrasebook, host))
+            yield "voice", Plan(sound, lambda host: speak(self._core.engine.phrasebook, host))
         if config.lamps:
             yield "lamps", plan(config.lamps, "lamps", "StatusLamps", pins)
         if config.buttons:
@@ -123,11 +116,15 @@ class Wiring:
     def _source(self, source: Source, host: Host) -> Part:
         context = host.config.mqtt if isinstance(source, MqttSource) else host.config.system.state_dir
         return _make(
-            f"sources.{source.type.replace('-', '_')}", "build", source, self.links[source.name], context
+            f"sources.{source.type.replace('-', '_')}",
+            "build",
+            source,
+            self._core.links[source.name],
+            context,
         )
 
     def _downer(self, source: Source) -> Any:
-        return lambda cause: self.links[source.name].down(cause)
+        return lambda cause: self._core.links[source.name].down(cause)
 
 
 def _panel(arguments: list[str], host: Host) -> Part:

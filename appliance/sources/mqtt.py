@@ -8,8 +8,9 @@ import msgspec
 from appliance.config.network import Mqtt
 from appliance.config.sources import EVERYTHING, MqttSource, Product
 from appliance.language import Text
-from appliance.protocol.broker import HUB_BEAT, Hearing, payload_of, stay_connected
+from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing, payload_of, stay_connected
 from appliance.protocol.parts import Inbox, Part
+from appliance.telegrams.feeds import snapshot
 
 import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
 
@@ -22,9 +23,9 @@ class Subscriber(Part):
         self._hubs: dict[str, tuple[float, frozenset[Product]]] = {}
 
     async def run(self) -> None:
-        await stay_connected(self._settings, "in", self._listen, self._inbox.down)
+        await stay_connected(self._settings, "in", self.listen, self._inbox.down)
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
+    async def listen(self, client: aiomqtt.Client) -> None:
         self._hubs = {}
         await client.subscribe(f"{self._settings.prefix}/telegram/+/+", qos=1)
         self._review()
@@ -38,10 +39,14 @@ class Subscriber(Part):
             watch.cancel()
 
     def _take(self, hub: str, kind: str, data: bytes, retained: bool) -> None:
-        # The broker marks what it has kept. That is news only if it is the tsunami state.
-        if retained != (kind == "tsunami"):
+        if kind == "bulletins":
+            self._inbox.deliver(data, pushed=False)
+        elif kind == "tsunami" and not data.startswith(FOR_OLDER_BOXES):
+            self._inbox.deliver(snapshot.wrap(data), pushed=False)
+        elif retained:
+            # The broker marks what it has kept. Only the tsunami's state is still news then.
             return
-        if kind in ("pushed", "fetched", "tsunami"):
+        elif kind in ("pushed", "fetched"):
             self._inbox.deliver(data, pushed=kind == "pushed")
         elif kind == "hearing":
             try:

@@ -1,4 +1,4 @@
-"""What the two SQLite files share: the stored format's number, and what to do when one goes wrong."""
+"""What the two SQLite files share: how their format is checked, and what to do when one goes wrong."""
 
 import errno
 import os
@@ -8,7 +8,6 @@ from pathlib import Path
 
 from appliance.language import Problem, Text
 
-FORMAT = 1
 _COMPANIONS = ("-wal", "-shm", "-journal")
 # SQLITE_ERROR is a missing table or column, since every statement here is fixed.
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -19,11 +18,11 @@ class Damaged(sqlite3.DatabaseError):
 
 
 class NewerFormat(Problem):
-    def __init__(self, path: Path, found: int) -> None:
+    def __init__(self, path: Path, found: int, known: int) -> None:
         super().__init__(
-            f"{path} は新しい版の Hansho が書いたものです（形式 {found}、この版は {FORMAT} まで）。"
+            f"{path} は新しい版の Hansho が書いたものです（形式 {found}、この版は {known} まで）。"
             "ファイルには手を付けません。Hansho を更新してください",
-            f"{path} was written by a newer Hansho (format {found}; this one knows {FORMAT}) "
+            f"{path} was written by a newer Hansho (format {found}; this one knows {known}) "
             "and is left untouched: upgrade Hansho",
         )
 
@@ -32,12 +31,12 @@ class NewerFormat(Problem):
 FAILURES = (sqlite3.Error, OSError, UnicodeDecodeError, NewerFormat)
 
 
-def connect(path: Path, options: str) -> sqlite3.Connection:
+def connect(path: Path, options: str, known: int) -> sqlite3.Connection:
     """Transactions are explicit. Raises `NewerFormat` before anything could be written."""
     db = sqlite3.connect(f"{path.absolute().as_uri()}?{options}", uri=True, isolation_level=None)
     try:
-        if (found := pragma(db, "user_version")) > FORMAT:
-            raise NewerFormat(path, found)
+        if (found := pragma(db, "user_version")) > known:
+            raise NewerFormat(path, found, known)
     except BaseException:
         db.close()
         raise
@@ -52,8 +51,8 @@ def is_blank(db: sqlite3.Connection) -> bool:
     return pragma(db, "user_version") == 0
 
 
-def create_tables(db: sqlite3.Connection, path: Path, tables: str) -> None:
-    db.executescript(f"BEGIN IMMEDIATE; {tables}; PRAGMA user_version = {FORMAT}; COMMIT")
+def create_tables(db: sqlite3.Connection, path: Path, tables: str, format_number: int) -> None:
+    db.executescript(f"BEGIN IMMEDIATE; {tables}; PRAGMA user_version = {format_number}; COMMIT")
     # A new name survives a power cut only once its folder, which may be new too, is on the card.
     for folder in path.absolute().parents[:2]:
         if os.access(folder, os.R_OK):

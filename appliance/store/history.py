@@ -15,6 +15,7 @@ from appliance.language import Problem, Text
 from appliance.reports import JST
 from appliance.store import database
 
+FORMAT = 1
 HISTORY_FILE = "history.db"
 # A report's own kind; then bytes that gave no report; then what the box and its operators did.
 KINDS = (
@@ -142,7 +143,7 @@ def _open(path: Path) -> sqlite3.Connection:
         raise PermissionError
     # With no write-ahead log the box is stopped, and an ordinary reader would have to create one.
     running = database.companion(path, "-wal").exists()
-    db = database.connect(path, "mode=ro" if running else "immutable=1")
+    db = database.connect(path, "mode=ro" if running else "immutable=1", FORMAT)
     db.text_factory = lambda raw: raw.decode(errors="replace")
     return db
 

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from appliance.store import database
-from appliance.store.history import microseconds
+from appliance.store.history import FORMAT, microseconds
 from appliance.store.records import Record, Row
 
 LARGEST = 256 * 1024 * 1024
@@ -99,7 +99,7 @@ class HistoryFile:
             self.close()
         if self._db is None:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = db = database.connect(self.path, "mode=rwc")
+            self._db = db = database.connect(self.path, "mode=rwc", FORMAT)
             self._inode = self.path.stat().st_ino
             if blank := database.is_blank(db):
                 db.execute("PRAGMA auto_vacuum = INCREMENTAL")
@@ -108,7 +108,7 @@ class HistoryFile:
                 "PRAGMA cache_size = -512; PRAGMA journal_size_limit = 4194304"
             )
             if blank:
-                database.create_tables(db, self.path, _TABLES)
+                database.create_tables(db, self.path, _TABLES, FORMAT)
         return self._db
 
 

@@ -15,6 +15,8 @@ from appliance.store import database
 from appliance.store.history import HISTORY_FILE
 
 STATE_FILE = "state.db"
+# Format 1 has the same tables, with another memory in them (`recall.py`).
+FORMAT = 2
 _ROOM = 128 * 1024
 # SQLite does not notice a flipped bit inside a value, hence the checksum.
 _TABLES = """
@@ -65,12 +67,17 @@ def keep(path: Path, memory: bytes | None) -> bool:
     if memory in (None, held) and _has_content(path):
         return False
     path.parent.mkdir(parents=True, exist_ok=True)
-    with closing(database.connect(path, "mode=rwc")) as db:
+    with closing(database.connect(path, "mode=rwc", FORMAT)) as db:
         db.executescript("PRAGMA journal_mode = PERSIST; PRAGMA synchronous = FULL; PRAGMA secure_delete = 0")
         if database.is_blank(db):
-            database.create_tables(db, path, _TABLES)
+            database.create_tables(db, path, _TABLES, FORMAT)
         if memory is not None:
+            # Together, so that an older release never takes this memory for one of its own.
+            db.execute("BEGIN IMMEDIATE")
             db.execute("REPLACE INTO state VALUES (1, ?, ?)", (memory, zlib.crc32(memory)))
+            if database.pragma(db, "user_version") < FORMAT:
+                db.execute(f"PRAGMA user_version = {FORMAT}")
+            db.execute("COMMIT")
         journal = database.companion(path, "-journal")
         if not journal.exists() or journal.stat().st_size < _ROOM:
             # No room for this is no reason to fail a save that has succeeded.
@@ -83,7 +90,7 @@ def keep(path: Path, memory: bytes | None) -> bool:
 
 
 def _read(path: Path, options: str) -> bytes | None:
-    with closing(database.connect(path, options)) as db:
+    with closing(database.connect(path, options, FORMAT)) as db:
         if database.is_blank(db):
             if database.pragma(db, "schema_version"):
                 raise database.Damaged

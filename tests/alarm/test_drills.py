@@ -1,6 +1,6 @@
 import pytest
 
-from appliance.alarm.decision import Finding
+from appliance.alarm.decision import Why
 from appliance.reports import Status
 from tests.support.reports import KAGA, cancel, eew, tsunami
 from tests.support.story import VOICE, Story, relay
@@ -25,11 +25,11 @@ def test_rule_2_a_drill_reaches_only_outputs_that_take_part_and_says_so_first_an
 
 def test_rule_2_a_drill_never_touches_live_state():
     story = Story(relay(mode="latch", drills=True))
-    before = story.alarm.remember().encode()
+    before = story.alarm.memory.encode()
     story.start_drill()
     story.hear(tsunami, "major", **LOCAL)
     story.hear(cancel, **LOCAL)
-    assert story.alarm.remember().encode() == before
+    assert story.alarm.memory.encode() == before
     story.end_drill()
     assert story.on == set()
     # The drill's cancel had this quake's ID.
@@ -59,7 +59,7 @@ def test_rule_2_a_quake_elsewhere_does_not_end_a_drill():
 
 def test_rule_2_jmas_drills_are_opt_in_for_the_whole_box():
     story = Story(BELL, VOICE)
-    assert story.hear(eew, **DRILL).finding is Finding.DRILLS_OFF
+    assert story.hear(eew, **DRILL).finding is Why.DRILLS_OFF
     assert story.commands == []
 
 
@@ -87,5 +87,5 @@ def test_rule_20_a_drills_lifting_cannot_be_heard_during_a_real_warning():
     story = Story(BELL, VOICE, JMA)
     story.hear(tsunami, "major")
     story.wait(10)
-    assert story.hear(tsunami, "none", **DRILL).finding is Finding.DRILL_DURING_ALERT
+    assert story.hear(tsunami, "none", **DRILL).finding is Why.DRILL_DURING_ALERT
     assert (story.on, story.situation.drill) == ({"bell"}, False)

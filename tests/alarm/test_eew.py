@@ -2,8 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from appliance.alarm.decision import Finding
-from appliance.alarm.tracks import TRACKED_QUAKES
+from appliance.alarm.decision import Why
+from appliance.alarm.known import KEPT_QUAKES
 from appliance.language import Problem
 from appliance.reports import Hypocentre, Intensity, Status
 from appliance.reports.eew import RealTime, StationReading
@@ -15,7 +15,7 @@ OTHER = "20270101161005"
 
 def test_rule_1_a_neighbours_intensity_and_the_quakes_maximum_are_not_the_sites():
     story = Story(relay(), VOICE)
-    assert story.hear(eew, "7", region=KAGA, warned=True).finding is Finding.ELSEWHERE
+    assert story.hear(eew, "7", region=KAGA, warned=True).finding is Why.ELSEWHERE
     assert story.hear(eew, "4", max_intensity=Intensity.SEVEN, serial=2).rang
     assert story.on == set()
     assert story.situation.eew.intensity is Intensity.FOUR
@@ -29,7 +29,7 @@ def test_rule_1_real_time_readings_move_nothing():
 
 def test_rule_3_a_test_telegram_moves_nothing_even_where_drills_are_welcome():
     story = Story(relay(drills=True), VOICE, "[drill]\njma = true\n")
-    assert story.hear(eew, "7", warned=True, status=Status.TEST).finding is Finding.TEST
+    assert story.hear(eew, "7", warned=True, status=Status.TEST).finding is Why.TEST
     assert story.commands == []
 
 
@@ -110,7 +110,7 @@ def test_rule_8_a_report_from_three_sources_acts_once():
     story.hear(eew)
     for _ in range(2):
         story.wait(5)
-        assert story.hear_again(story.last).finding is Finding.DUPLICATE
+        assert story.hear_again(story.last).finding is Why.DUPLICATE
     story.wait(100)
     assert (story.timeline(), story.said) == ([0, 60], [(0, "eew_forecast")])
 
@@ -193,7 +193,7 @@ def test_rule_11_a_quake_that_was_not_announced_is_cancelled_in_silence():
 def test_rule_11_a_report_overtaken_by_its_cancel_revives_nothing_but_a_later_one_rings():
     story = Story(relay())
     story.hear(cancel)
-    assert story.hear(eew, age=2).finding is Finding.AFTER_CANCEL
+    assert story.hear(eew, age=2).finding is Why.AFTER_CANCEL
     story.wait(5)
     story.hear(eew, serial=2)
     assert story.timeline() == [5]
@@ -212,23 +212,22 @@ def test_rule_11_nobody_is_told_cancelled_while_another_quake_is_on_its_way():
 @pytest.mark.parametrize(("age", "rings"), [(180, True), (181, False)])
 def test_rule_12_an_old_report_is_not_acted_on(age, rings):
     story = Story(relay())
-    decision = story.hear(eew, age=age)
-    assert (decision.rang, story.now.contradicts(story.last)) == (rings, False)
+    assert story.hear(eew, age=age).rang is rings
 
 
-@pytest.mark.parametrize(("hours", "trusted"), [(-5, True), (-5, False), (5, False)])
-def test_rule_12_a_wrong_clock_does_not_silence_a_pushed_report_or_stretch_its_hold(hours, trusted):
+@pytest.mark.parametrize("attested", [True, False])
+@pytest.mark.parametrize("hours", [-5, 5])
+def test_rule_12_a_wrong_clock_does_not_silence_a_pushed_report_or_stretch_its_hold(hours, attested):
     story = Story(relay())
-    story.clock_error, story.trusted = timedelta(hours=hours), trusted
+    story.clock_error, story.attested = timedelta(hours=hours), attested
     story.hear(eew, area={"arrival": story.time(10)})
-    assert story.now.contradicts(story.last)
     story.wait(100)
     assert story.timeline() == [0, 70]
 
 
 def test_rule_12_what_was_fetched_or_is_from_years_ago_stays_old_on_any_clock():
     story = Story(relay())
-    story.trusted = False
+    story.attested = False
     story.hear(eew, age=600, pushed=False)
     story.hear_again(eew(issued=START.replace(year=2011)))
     assert story.commands == []
@@ -270,7 +269,7 @@ def test_a_satellites_cancel_that_fits_two_quakes_ends_neither():
 def test_a_swarm_is_tracked_within_a_bound_and_never_at_the_cost_of_a_quake_that_holds():
     story = Story(relay(hold=3600))
     story.hear(eew)
-    for number in range(2 * TRACKED_QUAKES):
+    for number in range(2 * KEPT_QUAKES):
         story.hear(cancel, event=str(number))
     assert story.on == {"press"}
-    assert len(story.alarm._live.hazards.forecasts.tracks.all) == TRACKED_QUAKES
+    assert len(story.alarm.memory.quakes) == KEPT_QUAKES + 1

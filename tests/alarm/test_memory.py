@@ -1,9 +1,7 @@
 """Saved state from each released format. Never edit a sample: add one."""
 
-import json
 from pathlib import Path
 
-from appliance.alarm.memory import Memory
 from appliance.reports import Grade
 from tests.support.reports import SITE, eew, retraction
 from tests.support.story import VOICE, Story, relay
@@ -21,18 +19,6 @@ def box():
         VOICE,
         site=SITE + "volcanoes = 506\n",
     )
-
-
-def holds(whole, part):
-    if isinstance(part, dict):
-        return all(key in whole and holds(whole[key], value) for key, value in part.items())
-    if isinstance(part, list):
-        return len(whole) == len(part) and all(map(holds, whole, part))
-    return whole == part
-
-
-def test_format_1_loses_no_field():
-    assert holds(json.loads(Memory.decode(FORMAT_1, "first").encode()), json.loads(FORMAT_1))
 
 
 def test_format_1_brings_back_every_output_and_the_bulletin_before_the_last():

@@ -1,4 +1,4 @@
-from appliance.alarm.decision import Finding
+from appliance.alarm.decision import Why
 from appliance.reports import Advisory, Volcano, VolcanoState
 from tests.support.reports import KAGA, SITE, eew, observed
 from tests.support.story import Story, relay
@@ -28,8 +28,8 @@ def test_observed_intensity_is_silent_for_the_outputs_that_the_warning_reached()
 
 def test_an_old_earthquake_does_not_ring_however_new_its_report():
     story = Story(*BACKSTOP)
-    story.trusted = False
-    assert story.hear(observed, origin=story.time(-3600)).finding is Finding.STALE
+    story.attested = False
+    assert story.hear(observed, origin=story.time(-3600)).finding is Why.STALE
 
 
 def test_a_withdrawal_ends_it_and_a_late_copy_does_not_bring_it_back():

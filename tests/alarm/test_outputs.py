@@ -31,14 +31,47 @@ def test_rule_18_a_latch_outlasts_a_cancel_a_time_out_a_restart_and_a_reload():
     assert story.on == set()
 
 
-def test_rule_18_a_latch_that_was_reset_is_set_again_by_news_but_not_by_a_copy():
-    story = Story(relay(mode="latch"))
+def test_rule_18_a_reset_is_refused_while_the_condition_holds_and_names_it():
+    story = Story(relay(mode="latch"), relay("lift", 'intensity = "5-"', 18, mode="latch", hold=10))
+    story.hear(tsunami)
     story.hear(eew)
-    story.reset()
-    story.hear_again(story.last)
-    assert story.on == set()
-    story.hear(eew, serial=2)
+    story.wait(10)
+    holders = story.reset()
+    assert (holders["press"].grade.value, holders["lift"], story.on) == ("warning", None, {"press"})
+    story.wait(60)
+    story.hear(tsunami, "advisory")
     assert story.on == {"press"}
+    assert (story.reset(), story.on, story.reset()) == ({"press": None}, set(), {})
+
+
+def test_rule_18_a_reset_by_name_releases_that_latch_alone():
+    story = Story(relay(mode="latch"), relay("lift", pin=18, mode="latch"))
+    story.hear(eew)
+    story.wait(60)
+    assert (story.reset("lift"), story.on) == ({"lift": None}, {"press"})
+
+
+@pytest.mark.parametrize(("make", "first", "higher"), [(eew, "5-", "6-"), (tsunami, "warning", "major")])
+def test_rule_18_a_forced_reset_lasts_through_restatements_and_a_restart_until_a_rise(make, first, higher):
+    story = Story(relay(mode="latch"))
+    story.hear(make, first)
+    assert story.reset(force=True)["press"]
+    story.wait(5)
+    story.hear(make, first, **{"serial": 2} if make is eew else {})
+    story.restart()
+    assert (story.on, story.reset()) == (set(), {})
+    story.wait(5)
+    story.hear(make, higher)
+    assert story.on == {"press"}
+
+
+def test_rule_18_a_relay_that_becomes_a_latch_during_a_warning_stays_on():
+    story = Story(relay())
+    story.hear(tsunami)
+    story.reconfigure(relay(mode="latch"))
+    story.wait(60)
+    story.hear(tsunami, "none")
+    assert story.timeline() == [0]
 
 
 @pytest.mark.parametrize(

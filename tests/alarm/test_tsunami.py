@@ -2,8 +2,8 @@ from datetime import timedelta
 
 import pytest
 
-from appliance.alarm.decision import Finding
-from appliance.alarm.ledger import KEPT_BULLETINS
+from appliance.alarm.decision import Why
+from appliance.alarm.known.tsunami import KEPT_BULLETINS
 from appliance.reports import Grade, Height, WaveObservation
 from tests.support.reports import IWATE_COAST, NOTO_COAST, retraction, tsunami
 from tests.support.story import VOICE, Story, relay
@@ -57,7 +57,7 @@ def test_rule_4_an_unknown_grade_leaves_the_coast_as_it_was():
 
 def test_rule_14_a_late_older_bulletin_changes_nothing():
     story = told("none")
-    assert story.hear(tsunami, "major", age=600).finding is Finding.SUPERSEDED
+    assert story.hear(tsunami, "major", age=600).finding is Why.SUPERSEDED
     assert story.commands == []
 
 
@@ -66,14 +66,14 @@ def test_rule_14_on_a_tie_the_higher_grade_wins(order):
     assert grade(told(*order, gap=0)) == "major"
 
 
-@pytest.mark.parametrize(("heard", "after"), [(["advisory"], "major"), (["major", "none"], "none")])
-def test_rule_14_a_satellites_bulletin_may_be_the_newest_of_its_minute_unless_it_is_a_copy(heard, after):
+@pytest.mark.parametrize("heard", [["advisory"], ["major", "none"]])
+def test_rule_14_a_satellites_bulletin_may_be_the_newest_of_its_minute(heard):
     story = Story(relay())
     for each in heard:
         story.wait(15)
         story.hear(tsunami, each)
     story.hear(tsunami, "major", age=story.seconds, partial=True, warnings_only=True)
-    assert grade(story) == after
+    assert grade(story) == "major"
 
 
 def test_rule_14_a_bulletin_dated_next_year_does_not_outrank_the_true_ones_that_follow():
@@ -87,7 +87,7 @@ def test_rule_14_a_bulletin_dated_next_year_does_not_outrank_the_true_ones_that_
 def test_rule_15_a_grade_never_times_out_and_survives_a_power_cut_without_being_announced_anew():
     story = Story(relay(), VOICE + "repeat = 3600\n")
     story.hear(tsunami, "warning")
-    story.wait(3 * DAY)
+    story.wait(3 * DAY + 100)
     story.restart(boot="second")
     story.hear_again(story.last, pushed=False)
     assert (story.on, story.said) == ({"press"}, [])
@@ -106,7 +106,7 @@ def test_rule_15_an_operators_clearing_stands_until_jma_says_something_newer():
 
 def test_rule_15_a_bulletin_over_a_day_old_raises_nothing_but_may_lift():
     story = Story(relay())
-    assert story.hear(tsunami, "major", age=DAY + 1).finding is Finding.STALE
+    assert story.hear(tsunami, "major", age=DAY + 1).finding is Why.STALE
     story.hear(tsunami, "warning")
     story.wait(3 * DAY)
     story.hear(tsunami, "none", age=2 * DAY, pushed=False)
@@ -141,7 +141,7 @@ def test_rule_16_a_retraction_brings_back_the_state_before_the_last_bulletin(bef
 def test_rule_16_copies_and_follow_ups_of_the_withdrawn_bulletin_go_with_it():
     story = told("advisory")
     story.hear(tsunami, "major")
-    story.hear(tsunami, "major", age=40, partial=True, warnings_only=True)
+    story.hear(tsunami, "major", age=40, partial=True, warnings_only=True, telegram="QZSS")
     story.wait(200)
     story.hear(tsunami, "major", follow_up=True)
     story.wait(10)
@@ -159,7 +159,7 @@ def test_rule_16_a_code_retraction_says_itself_what_stands():
 def test_rule_16_a_lagging_feed_cannot_revive_what_was_retracted():
     story = told("warning")
     story.hear(retraction)
-    story.hear(tsunami, "warning", age=299)
+    story.hear(tsunami, "warning", age=299, telegram="552")
     assert grade(story) == "none"
 
 
@@ -218,7 +218,7 @@ def test_days_of_follow_ups_are_kept_within_a_bound_and_lose_no_grade():
         story.hear(tsunami, "advisory", coast=IWATE_COAST, partial=True)
         story.wait(60)
     assert grade(story) == "major"
-    assert len(story.alarm.remember().tsunami) <= KEPT_BULLETINS
+    assert len(story.alarm.memory.tsunami.bulletins) <= KEPT_BULLETINS
 
 
 def test_a_coast_that_is_configured_during_a_warning_rings_at_once():

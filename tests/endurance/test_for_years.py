@@ -8,10 +8,8 @@ from datetime import timedelta
 
 import pytest
 
-from appliance.alarm.memory import Memory
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.store import read_memory
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
     Distributor,
@@ -24,15 +22,11 @@ from tests.support.box import (
     write_config,
 )
 from tests.support.reports import KAGA, now, tsunami
-from tests.support.store import read_history
+from tests.support.store import read_history, recorded
 from tests.support.story import relay
 
 pytestmark = [pytest.mark.endurance, pytest.mark.timeout(1800)]
 LATCH, GATE = relay(when='intensity = "5-"', mode="latch"), relay("gate", 'tsunami = "advisory"', 18)
-
-
-def recorded(folder):
-    return Memory.decode(read_memory(folder / "state") or b"{}", "")
 
 
 async def test_200_kills_at_random_moments_lose_nothing_that_was_recorded(tmp_path):
@@ -56,13 +50,13 @@ async def test_200_kills_at_random_moments_lose_nothing_that_was_recorded(tmp_pa
             assert [fault.text.en for fault in status.faults if fault.key != "clock"] == []
             if newest:
                 assert [each.on for each in status.relays] == [True, True]
-                assert recorded(tmp_path).tsunami[-1].issued >= newest
+                assert recorded(tmp_path).tsunami.bulletins[-1].issued >= newest
             assert len(read_history(tmp_path / "state", kinds=["tsunami"])) >= entries
             busy = asyncio.create_task(keep_the_store_busy(await Distributor().connect(port)))
             await eventually(lambda: recorded(tmp_path).latched)
             await asyncio.sleep(chance.uniform(0, 0.4))
             entries = len(read_history(tmp_path / "state", kinds=["tsunami"]))
-            newest = recorded(tmp_path).tsunami[-1].issued
+            newest = recorded(tmp_path).tsunami.bulletins[-1].issued
             await asyncio.sleep(chance.uniform(0, 0.02))
             box.process.kill()
             await busy

@@ -10,13 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from appliance.alarm.memory import Memory
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.store import read_memory
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import Distributor, eventually, free_port, new_quake, socket_source, write_config
 from tests.support.reports import tsunami
+from tests.support.store import recorded
 from tests.support.story import relay
 
 pytestmark = [pytest.mark.endurance, pytest.mark.skipif(os.geteuid() != 0, reason="namespaces need root")]
@@ -85,7 +84,7 @@ async def test_a_hung_or_killed_box_is_restarted_with_its_warning_and_latch(tmp_
     line = await Distributor().connect(port)
     await line.send(new_quake())
     await line.send(tsunami_code(tsunami()))
-    await eventually(lambda: Memory.decode(read_memory(tmp_path / "state") or b"{}", "").tsunami)
+    await eventually(lambda: recorded(tmp_path).tsunami.bulletins)
 
     write_config(tmp_path, "[nonsense]\n")
     assert systemctl("reload").returncode != 0

@@ -1,7 +1,13 @@
+from datetime import timedelta
+
+import pytest
+
 from appliance.outputs import buttons
 from appliance.outputs.buttons import STUCK, Contact
 from appliance.protocol.events import Operated
+from appliance.telegrams.encode import tsunami_code
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
+from tests.support.reports import now, tsunami
 from tests.support.story import relay
 
 BUTTONS = "[buttons]\ntest = 5\nsilence = 6\nreset = 4\nlong_press = 0.2\n"
@@ -36,20 +42,24 @@ def test_a_button_that_is_down_at_the_start_starts_nothing_and_is_stuck():
     assert (contact.stuck(STUCK - 1), contact.stuck(STUCK)) == (False, True)
 
 
-async def test_silence_and_reset_act_on_the_press_and_go_on_the_record(tmp_path):
-    port = free_port()
-    async with running(
-        tmp_path, socket_source(port), relay(mode="latch"), relay("siren", pin=18, mode="siren"), BUTTONS
-    ) as box:
-        await (await Distributor().connect(port)).send(new_quake())
+@pytest.mark.parametrize("lifted", [True, False])
+async def test_silence_and_reset_act_on_the_press_go_on_the_record_and_force_nothing(tmp_path, lifted):
+    port, siren = free_port(), relay("siren", 'intensity = "5-"', 18, mode="siren")
+    latch = relay(when='tsunami = "warning"', mode="latch")
+    async with running(tmp_path, socket_source(port), latch, siren, BUTTONS) as box:
+        line = await Distributor().connect(port)
+        await line.send(tsunami_code(tsunami(issued=now() - timedelta(minutes=5))))
+        await line.send(tsunami_code(tsunami("none" if lifted else "warning")))
+        await line.send(new_quake())
         box.pin(6).drive_low()
         await eventually(lambda: not box.pin(18).state)
         assert box.pin(17).state
         box.pin(4).drive_low()
-        await eventually(lambda: not box.pin(17).state)
-        assert [(done.action, done.by) for done in box.of(Operated)] == [
-            ("silence", "button"),
-            ("reset", "button"),
+        await eventually(lambda: len(box.of(Operated)) == 2)
+        assert box.pin(17).state != lifted
+        assert [(done.action, done.by, done.ok) for done in box.of(Operated)] == [
+            ("silence", "button", True),
+            ("reset", "button", lifted),
         ]
 
 

@@ -118,7 +118,7 @@ async def test_rule_18_a_latch_holds_its_pin_through_a_stop_and_a_start(tmp_path
     async with running(tmp_path, *sections) as box:
         # The machine is never let run, not even for an instant.
         assert (levels(box.pin(17)), box.switches()) == ([0], [True])
-        await box.box.perform(Reset(relay="press"))
+        await box.box.perform(Reset(relay="press", force=True))
         assert (box.pin(17).state, box.pin(18).state) == (1, 1)
 
 

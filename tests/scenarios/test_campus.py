@@ -209,7 +209,7 @@ async def test_rule_21_a_caution_reaches_the_hub_and_home_assistant_and_is_no_fa
 
 async def test_a_box_that_knows_nothing_of_cautions_is_still_listed(campus):
     async with campus.broker.client("box-0") as old:
-        await old.publish("hansho/box/box-0/state", '{"online": true, "faults": 2}', qos=1)
+        await old.publish("hansho/box/box-0/state", '{"online": true, "faults": 2}', qos=1, retain=True)
     peer = await eventually(lambda: campus.peers().get("box-0"))
     assert (peer.faults, peer.cautions) == (2, 0)
 

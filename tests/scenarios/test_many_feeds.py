@@ -7,7 +7,7 @@ from appliance.reports.places import prefecture_of
 from appliance.sources.qzss import SET_UP
 from appliance.telegrams.encode import eew_xml
 from appliance.telegrams.feeds.qzss import PREFECTURE_OF_BIT
-from tests.support import feeds as satellite
+from tests.support import satellite
 from tests.support.box import Cable, eventually, running
 from tests.support.feeds import Atom, Dmdata, P2pquake, Wolfx
 from tests.support.reports import NOTO, NOTO_COAST, eew, now

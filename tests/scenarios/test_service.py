@@ -11,8 +11,6 @@ from functools import partial
 
 import pytest
 
-from appliance.alarm.memory import Memory
-from appliance.store import read_memory
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
     Cable,
@@ -27,9 +25,13 @@ from tests.support.box import (
     write_config,
 )
 from tests.support.reports import KAGA, tsunami
+from tests.support.store import recorded
 from tests.support.story import relay
 
-LATCH, GATE = relay(when='intensity = "5-"', mode="latch"), relay("gate", 'tsunami = "advisory"', 18)
+LATCH, GATE = (
+    relay(when='intensity = "5-"', mode="latch", hold=600),
+    relay("gate", 'tsunami = "advisory"', 18),
+)
 
 
 @pytest.fixture
@@ -58,7 +60,7 @@ async def test_a_killed_box_comes_back_with_its_warning_and_latch_and_an_operato
         line = await Distributor().connect(port)
         await line.send(new_quake())
         await line.send(tsunami_code(tsunami()))
-        await eventually(lambda: Memory.decode(read_memory(tmp_path / "state") or b"{}", "").tsunami)
+        await eventually(lambda: recorded(tmp_path).tsunami.bulletins)
         box.process.kill()
     async with service(path) as box:
         await box.expect(output="press", state="on")
@@ -68,7 +70,10 @@ async def test_a_killed_box_comes_back_with_its_warning_and_latch_and_an_operato
         assert "石川県能登に津波警報" in command("status", "--lang", "ja").stdout
         assert command("drill").returncode == 1
         assert command("reset", "pres").stderr == "hansho: no latch is named 'pres' (latches: press)\n"
-        assert command("silence").returncode == command("reset").returncode == 0
+        assert command("silence").returncode == 0
+        refused = command("reset")
+        assert (refused.returncode, "press cannot be reset" in refused.stderr) == (1, True)
+        assert "forced press off despite EEW forecast" in command("reset", "--force").stdout
         assert [r["on"] for r in json.loads(command("status", "--json").stdout)["relays"]] == [False, True]
         command("reset", "--tsunami")
         await box.expect(output="gate", state="off", reason="an operator cleared the tsunami grade")

@@ -109,14 +109,14 @@ async def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path):
     files = [tmp_path / "state.db", tmp_path / "history.db"]
     for file in files:
         with closing(sqlite3.connect(file)) as db:
-            db.execute("PRAGMA user_version = 2")
+            db.execute("PRAGMA user_version = 3")
     before = [file.read_bytes() for file in files]
     async with running_store(tmp_path) as (store, faults, saved):
         store.save(b"new")
         store.notice(noted("after"))
         await eventually(lambda: len(faults) == 2)
     assert saved.lost
-    assert all("newer Hansho (format 2" in text.en for text in faults.values())
+    assert all("newer Hansho (format 3" in text.en for text in faults.values())
     assert [file.read_bytes() for file in files] == before
     with pytest.raises(Problem, match="newer Hansho"):
         read_history(tmp_path)

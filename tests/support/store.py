@@ -5,10 +5,13 @@ import threading
 from contextlib import asynccontextmanager
 from datetime import datetime
 
+import msgspec
+
+from appliance.alarm.memory import Memory
 from appliance.language import Text
 from appliance.protocol.events import Heard, Noted, Verdict
 from appliance.reports import JST, Eew
-from appliance.store import Store, history
+from appliance.store import Store, history, read_memory
 
 WHY = Text("震度5弱以上", "intensity 5 lower or more")
 
@@ -72,3 +75,9 @@ def heard(
 
 def noted(text, time=None):
     return Noted(time=time or datetime.now(JST), topic="check", text=Text.same(text))
+
+
+def recorded(folder):
+    """The memory that a running box has saved."""
+    saved = read_memory(folder / "state")
+    return msgspec.json.decode(saved, type=Memory) if saved else Memory()

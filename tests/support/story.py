@@ -10,6 +10,7 @@ from appliance.alarm.memory import Memory
 from appliance.alarm.moment import Moment
 from appliance.language import Text
 from appliance.reports import JST
+from appliance.store.recall import recall
 from tests.support.reports import SITE
 
 START = datetime(2027, 1, 1, 16, 10, tzinfo=JST)
@@ -33,12 +34,15 @@ class Story:
         self.seconds = 0.0
         self.trusted = True
         self.clock_error = timedelta()
+        # Whether a source has pushed anything from which the clock's error could be told.
+        self.attested = True
         self.commands = []
         self.alarm = Alarm(self.config, lambda _: SPEECH_SECONDS, self.now, Memory(boot="first"))
 
     @property
     def now(self):
-        return Moment(self.seconds, self.time() + self.clock_error, self.trusted)
+        ahead = self.clock_error.total_seconds() if self.attested else None
+        return Moment(self.seconds, self.time() + self.clock_error, self.trusted, ahead)
 
     def time(self, offset=0):
         """JMA's time, whatever the box's clock says."""
@@ -67,9 +71,10 @@ class Story:
         self.alarm.silence(self.now)
         self.act()
 
-    def reset(self):
-        self.alarm.reset()
+    def reset(self, name=None, force=False):
+        holders = self.alarm.reset(self.now, name, force)
         self.act()
+        return holders
 
     def start_drill(self):
         opening = self.alarm.start_drill(Text.same("test"), self.now)
@@ -81,7 +86,8 @@ class Story:
         self.act()
 
     def restart(self, boot="first", saved=None):
-        memory = Memory.decode(saved or self.alarm.remember().encode(), boot)
+        memory = recall(saved or self.alarm.memory.encode(), self.config)
+        memory.restart(boot)
         self.alarm, self.commands = Alarm(self.config, lambda _: SPEECH_SECONDS, self.now, memory), []
         self.act()
 

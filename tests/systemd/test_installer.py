@@ -75,7 +75,8 @@ async def test_a_rollback_restores_the_stores_only_if_converted(tmp_path, conver
     await record(folder, noted("trial"), memory=b"trial")
     for name in names:
         with closing(sqlite3.connect(folder / name)) as db:
-            db.execute(f"PRAGMA user_version = {1 + converted}")
+            [(version,)] = db.execute("PRAGMA user_version")
+            db.execute(f"PRAGMA user_version = {version + converted}")
         stores.restore_if_converted(folder / name, tmp_path / name)
     assert (read_memory(folder), len(read_history(folder))) == (memory, entries)
 

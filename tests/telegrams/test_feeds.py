@@ -86,7 +86,8 @@ def test_the_satellite_on_new_years_day_2024(samples):
     )
     assert all(each.lower is None for each in warning.areas)
     waves = [report for report in reports if isinstance(report, Tsunami)]
-    assert all(wave.partial for wave in waves)
+    # Only "nothing in force", at the very end, speaks for the whole country.
+    assert {wave.issued for wave in waves if not wave.partial} == {jst("2024-01-02T10:00:00")}
     assert max(each.grade for wave in waves for each in wave.areas if each.code == NOTO_COAST) is Grade.MAJOR
 
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from appliance.config.network import Mqtt
-from appliance.protocol.broker import HUB_BEAT, Hearing
+from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing
 from appliance.protocol.events import Event, Heard, Noted
 from appliance.protocol.parts import Host
-from appliance.reports import Tsunami
+from appliance.reports import Grade, Tsunami
 from appliance.telegrams.encode import tsunami_code
+from appliance.telegrams.feeds import snapshot
 
 if TYPE_CHECKING:
     import aiomqtt
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 # Seconds that a telegram may wait for the broker. A tsunami warning is made good by the retained state.
 _PATIENCE = 10.0
 _MOST_WAITING = 256
+# A box takes no grade from a snapshot that is a day old, since its hub may be long dead.
+_VOUCH_AGAIN = 6 * 3600.0
 
 
 class Hub:
@@ -44,7 +47,6 @@ class Hub:
                 self._tsunami_changed.set()
 
     async def serve(self, client: "aiomqtt.Client") -> None:
-        self._tsunami_changed.set()
         async with asyncio.TaskGroup() as group:
             group.create_task(self._beat(client))
             group.create_task(self._retain_tsunami_state(client))
@@ -61,10 +63,16 @@ class Hub:
 
     async def _retain_tsunami_state(self, client: "aiomqtt.Client") -> None:
         while True:
-            await self._tsunami_changed.wait()
             self._tsunami_changed.clear()
-            if state := self._host.tsunami_state():
-                await client.publish(f"{self._topic}/tsunami", tsunami_code(state), qos=1, retain=True)
+            if state := self._host.tsunami_snapshot():
+                telegram = FOR_OLDER_BOXES + tsunami_code(state)[len(FOR_OLDER_BOXES) :]
+                whole = snapshot.wrap(telegram, self._host.status().time, state.bulletins)
+                await client.publish(f"{self._topic}/bulletins", whole, qos=1, retain=True)
+                await client.publish(f"{self._topic}/tsunami", telegram, qos=1, retain=True)
+            standing = state and any(area.grade is not Grade.NONE for area in state.areas)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_VOUCH_AGAIN if standing else None):
+                    await self._tsunami_changed.wait()
 
     async def _beat(self, client: "aiomqtt.Client") -> None:
         while True:
@@ -74,7 +82,8 @@ class Hub:
                 s for s in self._host.config.sources if s.name in up and s.name in self._settings.republish
             ]
             products = tuple(sorted({product for source in passed_on for product in source.products}))
-            await client.publish(f"{self._topic}/hearing", msgspec.json.encode(Hearing(products)))
+            hearing = Hearing(products, by_prefecture="warned_intensity" not in products)
+            await client.publish(f"{self._topic}/hearing", msgspec.json.encode(hearing))
             with suppress(TimeoutError):
                 async with asyncio.timeout(HUB_BEAT):
                     await self._links_changed.wait()

@@ -98,7 +98,7 @@ def tsunami_xml(report: Tsunami) -> bytes:
             epicentre = tag("Hypocenter", epicentre_xml(hypocentre, hypocentre.depth_km))
             body += tag("Earthquake", epicentre, magnitude_xml(hypocentre.magnitude))
     title = "津波情報a" if report.follow_up else "津波警報・注意報・予報a"
-    return xml_telegram(title, report, body, event=report.event or stamp(report.issued, "%Y%m%d%H%M%S"))
+    return xml_telegram(title, report, body, event=report.event or "")
 
 
 def _item_xml(area: TsunamiArea) -> str:

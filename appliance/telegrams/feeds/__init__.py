@@ -6,7 +6,7 @@ import msgspec
 
 from appliance.reports import Report
 from appliance.telegrams.errors import DecodeError
-from appliance.telegrams.feeds import dmdata, p2pquake, retraction, wolfx
+from appliance.telegrams.feeds import dmdata, p2pquake, retraction, snapshot, wolfx
 from appliance.telegrams.feeds.fields import Fields
 from appliance.telegrams.steps import Steps, finish
 
@@ -56,6 +56,8 @@ def _read_message(value: object) -> Steps[list[Report]]:
         return (yield from dmdata.read(message))
     if kind == retraction.TYPE:
         return [retraction.read(message)]
+    if kind == snapshot.TYPE:
+        return [snapshot.read(value)]
     if kind == "jma_eew" or (kind is None and ("EventID" in message or "OriginalText" in message)):
         return [wolfx.read(message)]
     if (code := p2pquake.code_of(message)) is not None:

@@ -41,6 +41,8 @@ _SFRBX = UBX + b"\x02\x13"
 EEW, TSUNAMI = 1, 5
 _DRILL = 7
 _CANCELLATION = 2
+# The advice that no coast has a warning or an advisory.
+_NOTHING_IN_FORCE = 107
 
 # Bits 1 to 56 of the map are the EEW prefectures in the order of their codes. The later bits are
 # districts, which are set when any one of their prefectures is warned.
@@ -193,10 +195,16 @@ def _tsunami(said: "dcr.Tsunami") -> Report:
             areas.append(
                 TsunamiArea(code, name, grade, _HEIGHTS.get(height), when, "arriving" if arriving else None)
             )
+    # "Warning lifted" is also how a step down to an advisory is sent. Only the advice tells them apart.
+    all_clear = (
+        grade is Grade.NONE
+        and said.information_type_no != _CANCELLATION
+        and _NOTHING_IN_FORCE in said.notifications_on_disaster_prevention_raw
+    )
     return Tsunami(
         **_heading(said),
         oddities=tuple(oddities),
         areas=() if said.information_type_no == _CANCELLATION else tuple(areas),
-        partial=True,
+        partial=not all_clear,
         warnings_only=True,
     )

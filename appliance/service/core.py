@@ -1,0 +1,172 @@
+"""The box without its devices: the engine, the links into it, its drills and its health."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from appliance import VERSION
+from appliance.alarm.decision import Switch
+from appliance.alarm.machine import Alarm
+from appliance.alarm.memory import Memory
+from appliance.config import Config
+from appliance.language import Text
+from appliance.protocol.events import CautionChanged, DrillChanged, Event, FaultChanged, Noted
+from appliance.protocol.status import BoxStatus, RelayStatus
+from appliance.reports.bulletin import Snapshot
+from appliance.service.clock import Clock
+from appliance.service.deafness import HAZARDS, deafness
+from appliance.service.drills import Drills
+from appliance.service.engine import Engine
+from appliance.service.faults import Faults
+from appliance.service.links import Link
+from appliance.service.narration import reason_of, timing_of
+from appliance.store import Saved
+from appliance.store.recall import recall
+
+if TYPE_CHECKING:
+    from appliance.outputs.voice.script import Phrasebook
+
+_STATE_LOST = Text(
+    "保存した状態を読めません。保持中だったリレーや津波警報が失われたおそれがあります。現場を確認して復帰（reset）してください",
+    "the saved state is lost, and with it any latch or tsunami grade; check the site, then reset",
+)
+
+
+class Core:
+    def __init__(
+        self,
+        config: Config,
+        phrasebook: "Phrasebook | None",
+        clock: Clock,
+        saved: Saved,
+        boot: str,
+        save: Callable[[bytes], None],
+        listener: Callable[[Event], None],
+    ) -> None:
+        self.config, self.clock, self._listener = config, clock, listener
+        self._started, self._stopping = self.wall(), False
+        self._faults = Faults(self.wall, self._fault_changed)
+        self._cautions = Faults(self.wall, self._caution_changed)
+        try:
+            memory, self._state_lost = recall(saved.memory, config), saved.lost
+        except ValueError:
+            memory, self._state_lost = Memory(), True
+        memory.restart(boot)
+        alarm = Alarm(config, timing_of(phrasebook), clock.now(), memory)
+        self.engine = Engine(alarm, clock, self.publish, save, self.set_fault)
+        self.engine.phrasebook = phrasebook
+        self.drills = Drills(self.engine, clock)
+        self.links: dict[str, Link] = {}
+
+    def start(self, connect: Callable[[], None]) -> list[Switch]:
+        """`connect` gives the engine its coils and its speaker. Returns the switches that were restored."""
+        # Worked out before the pins are claimed, so that a restored latch never passes through "off".
+        restored = list(self.engine.alarm.switches(self.clock.now()))
+        self._connect(connect)
+        self.set_fault("state:lost", _STATE_LOST if self._state_lost else None)
+        return restored
+
+    def configure(self, config: Config, phrasebook: "Phrasebook | None", connect: Callable[[], None]) -> None:
+        self.config, self.engine.phrasebook = config, phrasebook
+        self.engine.alarm.configure(config, timing_of(phrasebook), self.clock.now())
+        self._connect(connect)
+
+    def stop(self) -> None:
+        self._stopping = True
+        self.drills.ended()
+        self.engine.close()
+        self._faults.close()
+        self._cautions.close()
+
+    def keep_house(self) -> None:
+        """About once a second."""
+        self.set_fault("clock", self.clock.review())
+        self.set_fault("late", self.engine.lateness())
+        if self.engine.situation.advisory:
+            # It ends by the calendar, which sets no timer.
+            self.engine.act()
+
+    def status(self) -> BoxStatus:
+        config, on = self.config, self.engine.alarm.on
+        return BoxStatus(
+            time=self.wall(),
+            started=self._started,
+            version=VERSION,
+            name=config.site.name,
+            regions=tuple(region.name for region in config.site.regions),
+            coasts=tuple(coast.name for coast in config.site.coasts),
+            situation=self.engine.situation,
+            countdown=config.display.countdown,
+            relays=tuple(
+                RelayStatus(
+                    name=relay.name,
+                    mode=relay.mode,
+                    on=relay.name in on,
+                    reason=reason_of(on[relay.name]) if relay.name in on else None,
+                )
+                for relay in config.relays
+            ),
+            sources=tuple(link.status() for link in self.links.values()),
+            faults=tuple(self._faults.active.values()),
+            cautions=tuple(self._cautions.active.values()),
+        )
+
+    def publish(self, event: Event) -> None:
+        if isinstance(event, DrillChanged) and not event.running:
+            self.drills.ended()
+        self._listener(event)
+
+    def wall(self) -> datetime:
+        return self.clock.now().wall
+
+    def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
+        if not self._stopping:
+            self._faults.set(key, text, grace=grace)
+
+    def tsunami_snapshot(self) -> Snapshot | None:
+        return self.engine.alarm.memory.tsunami.snapshot()
+
+    def note_source(self, text: Text) -> None:
+        if not self._stopping:
+            self.publish(Noted(time=self.wall(), topic="source", text=text))
+
+    def link_changed(self) -> None:
+        live = {product for link in self.links.values() if link.is_up for product in link.products}
+        for hazard in () if self._stopping else HAZARDS:
+            fault, caution = deafness(self.config, live, hazard)
+            key, grace = f"source:{hazard}", self.config.system.fault_grace
+            was_deaf = key in self._faults.active
+            self._faults.set(key, fault, grace=grace)
+            # A caution lasts through a short outage, and follows a fault at once: the box was never well.
+            if (
+                caution
+                or not fault
+                or key in self._faults.active
+                or f"coverage:{hazard}" not in self._cautions.active
+            ):
+                self._cautions.set(f"coverage:{hazard}", caution, grace=0 if was_deaf else grace)
+
+    def _connect(self, connect: Callable[[], None]) -> None:
+        kept = {link.source: link for link in self.links.values()}
+        self.links = {
+            source.name: kept.get(source) or Link(source, self.engine.receive, self)
+            for source in self.config.sources
+        }
+        connect()
+        self.engine.act()
+        self.link_changed()
+
+    def _fault_changed(self, key: str, active: bool, text: Text) -> None:
+        # Later, since a relay that fails says so in the middle of the alarm's commands.
+        event = FaultChanged(time=self.wall(), key=key, active=active, text=text)
+        asyncio.get_running_loop().call_soon(self._show_fault, event)
+
+    def _show_fault(self, event: FaultChanged) -> None:
+        self.engine.act(lambda now: self.engine.alarm.set_faulty(bool(self._faults.active), now))
+        self.publish(event)
+        if event.active and event.key.startswith("source:"):
+            self.link_changed()
+
+    def _caution_changed(self, key: str, active: bool, text: Text) -> None:
+        self.publish(CautionChanged(time=self.wall(), key=key, active=active, text=text))
