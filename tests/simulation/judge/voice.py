@@ -1,0 +1,106 @@
+"""The watcher of the voice: it is never idle while it owes something, and never speaks without cause."""
+
+from tests.simulation.jma import GRADES, WARNING
+from tests.simulation.judge.relays import Sounder
+from tests.simulation.judge.verdict import MOMENT, Wrong
+from tests.simulation.settings import LONGEST_HOLD
+from tests.simulation.told import Cancelled, Observed
+
+_HAZARDS = {"eew_warning": "eew", "eew_forecast": "eew", "eew_rise": "eew"}
+_HAZARDS |= {hazard: hazard for hazard in ("observed", "volcano", "tsunami")}
+_ENDINGS = {"eew_cancel": Cancelled, "observed_withdrawn": Observed}
+_TSUNAMI_FALLS = ("tsunami_downgrade", "tsunami_lifted", "tsunami_retracted")
+# Seconds that a repeat may wait behind other speech.
+_QUEUE = 150
+
+
+class Voice(Sounder):
+    def __init__(self, judge, output):
+        super().__init__(judge, output)
+        # When real speech last ended, or will.
+        self._busy_until = self._any_sound_until = -99
+        # What the present speech is telling, and what was broken off and must be said again.
+        self._telling, self._broken_off = [], []
+        # Since when it has had no rest, and so may still be working through what came meanwhile.
+        self._rested = 0
+        self._carried_until = -1
+
+    def press(self, button, at):
+        if button == "silence":
+            self.owed = [each for each in self.owed if each not in self._broken_off]
+            self._telling = []
+        super().press(button, at)
+
+    def restart(self, stopped, at):
+        self.last_tsunami, self._broken_off = at, []
+        if stopped < self._busy_until - MOMENT:
+            self.judge.trials.note(20, "a restart cuts speech short", self._telling)
+            for owed in self._telling:
+                owed.despite.add("a restart")
+            self.owed += self._telling
+        if stopped > self._any_sound_until + self.judge.settings.lead_in + MOMENT:
+            self._rested = max(self._rested, stopped - self.judge.settings.lead_in - MOMENT)
+        else:
+            # What it had in hand may be said once its quake is heard of again.
+            self._carried_until = at + LONGEST_HOLD
+        self.unbegun |= set(_HAZARDS.values()) - self.silenced
+        self._telling, self._busy_until, self._any_sound_until = [], at, at
+
+    def say(self, said):
+        at, judge = said.at, self.judge
+        if at > self._any_sound_until + judge.settings.lead_in + MOMENT:
+            self._rested = max(self._rested, at - judge.settings.lead_in - MOMENT)
+        if at < self._busy_until - MOMENT:
+            resumed = [each for each in self._telling if each.hazard != "eew"]
+            self._broken_off += resumed
+            self.owed += resumed
+        self._telling, self._any_sound_until = [], at + said.seconds
+        self._busy_until = min(self._busy_until, at)
+        if said.topic is None or said.topic == "self_test":
+            return
+        if said.drill:
+            if not (self.output.drills and judge.drilling(at, after=judge.settings.lead_in + _QUEUE)):
+                raise Wrong("drill", at, f"it {said} outside a drill, or takes no part in them")
+            return
+        self._busy_until = at + said.seconds
+        self._check_cause(said)
+        hazard = "tsunami" if said.grade else _HAZARDS.get(said.topic)
+        if hazard == "tsunami":
+            self.last_tsunami = at
+        if said.topic == "tsunami":
+            self.unbegun.discard("tsunami")
+        self._telling = [each for each in self.owed if each.hazard == hazard and _tells(said, each)]
+        self.owed = [each for each in self.owed if each not in self._telling]
+        if self._telling:
+            self.perhaps_silenced.discard(hazard)
+
+    def _check_cause(self, said):
+        at, judge, since = said.at, self.judge, self._rested
+        if said.topic in _ENDINGS:
+            if judge.quakes.last_ending.get(_ENDINGS[said.topic], -1) < since:
+                raise Wrong("all-clear", at, f"it {said}, and JMA has not")
+        elif said.topic in (*_TSUNAMI_FALLS, "tsunami") and said.grade != judge.shown.grade:
+            promise = "all-clear" if said.grade < judge.shown.grade else "causeless"
+            raise Wrong(promise, at, f"it {said} while it shows {GRADES[judge.shown.grade]}")
+        elif said.topic in _TSUNAMI_FALLS:
+            judge.trials.note(17, "a fall is said")
+            if judge.tsunami_changed < since:
+                raise self.causeless(at, str(said))
+        elif self.rose.get(_HAZARDS[said.topic], -1) < since and at > self._carried_until:
+            repeats = said.topic == "tsunami" and said.grade >= WARNING and "tsunami" not in self.silenced
+            judge.trials.note(17, "a warning is repeated", repeats)
+            if not repeats:
+                raise self.causeless(at, str(said))
+
+    def check(self, at):
+        for owed in self.standing_debts(at):
+            if at > max(self._busy_until, owed.at) + self.judge.settings.lead_in + MOMENT:
+                raise owed.broken(at, f"the voice never tells of the {owed.hazard}")
+        self.check_repeats(at, _QUEUE)
+
+
+def _tells(said, owed):
+    if owed.hazard not in ("eew", "observed"):
+        return True
+    mild = owed.hazard == "eew" and owed.told.warned and said.topic == "eew_forecast"
+    return said.intensity >= owed.told.intensity and not mild
