@@ -3,9 +3,9 @@
 BIN := .venv/bin
 DEMO_PACKAGES := python3-venv libportaudio2 xfonts-shinonome fonts-misaki
 TEST_PACKAGES := $(DEMO_PACKAGES) libasound2-plugins pulseaudio pulseaudio-utils mosquitto mbpoll \
-	chromium libatomic1 fonts-noto-cjk openssl systemd
+	chromium libatomic1 fonts-noto-cjk openssl strace systemd
 
-.PHONY: demo test lint endurance bench demo-packages test-packages
+.PHONY: demo test lint endurance simulate bench demo-packages test-packages
 
 demo: .venv/has-all
 	@$(BIN)/hansho demo $(ARGS)
@@ -22,6 +22,9 @@ lint: .venv/has-dev
 # The long tests. Those with a real systemd or a full disk need root, and skip without it.
 endurance: .venv/has-dev
 	$(BIN)/pytest -q -m endurance $(ARGS)
+
+simulate: .venv/has-dev
+	@$(BIN)/python -m tests.simulation $(ARGS)
 
 bench: .venv/has-dev
 	$(BIN)/pip install -q codeEEW_parser
