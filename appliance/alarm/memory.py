@@ -8,7 +8,7 @@ from appliance.alarm.known.levels import Levels
 from appliance.alarm.known.quakes import Earthquake
 from appliance.alarm.known.tsunami import Ledger
 from appliance.alarm.moment import LONG_AGO
-from appliance.alarm.rules import Record
+from appliance.alarm.rules import SOUNDING, Record
 
 
 class Done(msgspec.Struct, omit_defaults=True):
@@ -47,6 +47,9 @@ class Memory(msgspec.Struct, kw_only=True):
             # A drill does not outlive its process, nor does a self-test or a fault.
             done.asides = {name: aside for name, aside in done.asides.items() if name != aside[0].value}
             for record in done.every_record():
+                if done.mode == "pulse" and record.phase is SOUNDING:
+                    # Part of a pulse may have moved nothing.
+                    record.told = ()
                 record.go("restart")
                 record.began = None
                 if boot != self.boot:

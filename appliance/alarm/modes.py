@@ -46,7 +46,11 @@ class Output:
                 if record.phase is SOUNDED:
                     record.go("repeat")
                     record.began = None
-            record.again = self.wake_to_repeat = record.again or monotonic + self.settings.repeat
+            latest = monotonic + self.settings.repeat
+            # `repeat` may have been shortened meanwhile.
+            if record.again is None or (record.again > latest and record.phase is SOUNDED):
+                record.again = latest
+            self.wake_to_repeat = record.again
 
 
 def follow(output: Output, monotonic: float) -> Cause | Why:
@@ -58,9 +62,12 @@ def follow(output: Output, monotonic: float) -> Cause | Why:
 
 def pulse(output: Output, monotonic: float) -> Cause | Why:
     for need, record in output.in_force(monotonic):
-        if record.phase is OWED and (need.until == inf or not record.told):
-            output.holder, output.until = need.cause, monotonic + output.settings.pulse
-        _sound_at_once(record, monotonic)
+        if record.phase is OWED:
+            if need.until == inf or not record.told:
+                output.holder, output.until = need.cause, monotonic + output.settings.pulse
+            record.begin(monotonic)
+        if monotonic >= output.until:
+            record.go("finish")
     output.wake, output.ended = output.until, None
     return output.holder if output.holder and monotonic < output.until else Why.PULSED
 

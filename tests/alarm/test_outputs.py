@@ -18,6 +18,17 @@ def test_rule_18_a_pulse_comes_once_a_quake_and_once_for_each_rise_of_a_grade():
     assert story.timeline() == [0, 2, 15, 17, 25, 27]
 
 
+@pytest.mark.parametrize("make", [eew, tsunami])
+@pytest.mark.parametrize(("killed", "again"), [(1, [1, 3]), (2, [])])
+def test_rule_20_a_pulse_that_a_restart_cut_short_is_given_again(make, killed, again):
+    story = Story(relay(mode="pulse", pulse=2))
+    story.hear(make)
+    story.wait(killed)
+    story.restart()
+    story.wait(10)
+    assert story.timeline() == again
+
+
 def test_rule_18_a_latch_outlasts_a_cancel_a_time_out_a_restart_and_a_reload():
     story = Story(relay(mode="latch"))
     story.hear(eew)

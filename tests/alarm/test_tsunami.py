@@ -212,6 +212,15 @@ def test_rule_17_the_repeats_come_at_the_set_interval():
     assert [announcement.height for announcement in story.announcements] == [None, Height(3), Height(3)]
 
 
+def test_rule_17_a_shorter_interval_counts_from_the_reload():
+    story = Story(VOICE + "repeat = 3600\n")
+    story.hear(tsunami, "warning")
+    story.wait(500)
+    story.reconfigure(VOICE)
+    story.wait(130)
+    assert story.said == [(0, "tsunami"), (620, "tsunami")]
+
+
 def test_days_of_follow_ups_are_kept_within_a_bound_and_lose_no_grade():
     story = told("major")
     for _ in range(5 * KEPT_BULLETINS):

@@ -111,7 +111,9 @@ class Judge:
             watcher = before.get(output.name)
             if watcher is None or watcher.output.mode != output.mode:
                 self.trials.note(18, "a relay's mode changes during an alert", watcher and watcher.on)
+                was_on = bool(watcher and watcher.on)
                 watcher = WATCHERS.get(output.mode, Voice)(self, output)
+                watcher.on = was_on
             if before:
                 watcher.reload(output, at)
             self._watchers[output.name] = watcher

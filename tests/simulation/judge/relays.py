@@ -83,11 +83,33 @@ class Follow(Watcher):
 
 
 class Pulse(Watcher):
+    # The rises for which it is on.
+    _pulsing = ()
+    # A power cut ended a quake's hold with its pulse. It may come again when that quake is heard of.
+    _cut_short = False
+
+    def move(self, on, at):
+        if on and self._cut_short and at > max(self.rose.values()) and self.judge.quakes.may(self.output, at):
+            self.rose["again"], self._cut_short = at, False
+        self.on = on
+
+    def restart(self, stopped, at):
+        if self.on:
+            self.judge.trials.note(20, "a restart cuts a pulse short")
+            self.rose["again"], self._cut_short = at, True
+            for owed in self._pulsing:
+                owed.despite.add("a restart")
+            self.owed += self._pulsing
+
+    def reload(self, output, at):
+        self._pulsing = ()
+        super().reload(output, at)
+
     def check(self, at):
-        for owed in self.standing_debts(at):
-            if owed.first and not self.on:
-                raise Wrong("missed", at, f"{self.output.name} gives no pulse")
-        self.owed = []
+        firsts = [owed for owed in self.standing_debts(at) if owed.first]
+        if firsts and not self.on:
+            raise firsts[0].broken(at, f"{self.output.name} gives no pulse")
+        self.owed, self._pulsing = [], firsts or (self._pulsing if self.on else ())
         if (
             self.on
             and at > max(self.rose.values(), default=-99) + LONGEST_PULSE + MOMENT

@@ -24,6 +24,8 @@ class Voice(Sounder):
         # Since when it has had no rest, and so may still be working through what came meanwhile.
         self._rested = 0
         self._carried_until = -1
+        # A restart cut an early warning short. It may be said, once, when its quake is heard of again.
+        self._cut_short = False
 
     def press(self, button, at):
         if button == "silence":
@@ -38,10 +40,11 @@ class Voice(Sounder):
             for owed in self._telling:
                 owed.despite.add("a restart")
             self.owed += self._telling
+        in_hand = any(each.hazard == "eew" for each in self.owed)
+        self._cut_short |= in_hand or stopped < self._any_sound_until + self.judge.settings.lead_in
         if stopped > self._any_sound_until + self.judge.settings.lead_in + MOMENT:
             self._rested = max(self._rested, stopped - self.judge.settings.lead_in - MOMENT)
         else:
-            # What it had in hand may be said once its quake is heard of again.
             self._carried_until = at + LONGEST_HOLD
         self.unbegun |= set(_HAZARDS.values()) - self.silenced
         self._telling, self._busy_until, self._any_sound_until = [], at, at
@@ -89,7 +92,9 @@ class Voice(Sounder):
         elif self.rose.get(_HAZARDS[said.topic], -1) < since and at > self._carried_until:
             repeats = said.topic == "tsunami" and said.grade >= WARNING and "tsunami" not in self.silenced
             judge.trials.note(17, "a warning is repeated", repeats)
-            if not repeats:
+            if self._cut_short and _HAZARDS[said.topic] == "eew" and judge.quakes.may(self.output, since):
+                self._cut_short = False
+            elif not repeats:
                 raise self.causeless(at, str(said))
 
     def check(self, at):
