@@ -3,17 +3,14 @@ import itertools
 import pytest
 
 from appliance.reports import Status
-from appliance.reports.places import prefecture_of
 from appliance.sources.qzss import SET_UP
 from appliance.telegrams.encode import eew_xml
-from appliance.telegrams.feeds.qzss import PREFECTURE_OF_BIT
 from tests.support import satellite
 from tests.support.box import Cable, eventually, running
 from tests.support.feeds import Atom, Dmdata, P2pquake, Wolfx
-from tests.support.reports import NOTO, NOTO_COAST, eew, now
+from tests.support.reports import NOTO_COAST, eew, now
 from tests.support.story import VOICE, relay
 
-[ISHIKAWA] = (bit for bit, code in PREFECTURE_OF_BIT.items() if code == prefecture_of(NOTO).code)
 THREE = (P2pquake, Wolfx, Dmdata)
 
 
@@ -71,7 +68,7 @@ async def test_the_satellites_warning_joins_the_quake_already_heard_and_lends_it
         await eventually(lambda: feed.sockets)
         await feed.push(feed.warning(quake))
         await eventually(lambda: box.spoken)
-        cable.write(satellite.from_ublox(satellite.satellite_warning(quake, ISHIKAWA)))
+        cable.write(satellite.from_ublox(satellite.satellite_warning(quake, satellite.ISHIKAWA)))
         await eventually(lambda: len(box.verdicts) == 2)
         assert box.verdicts[1].reason.en == "EEW warning: already heard"
         assert (len(box.spoken), box.switches()) == (1, [])

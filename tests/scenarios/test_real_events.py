@@ -110,6 +110,15 @@ def test_a_warning_in_text_alone_rings_like_its_code(tmp_path, shared):
     assert timeline(text, "press")[0] == timeline(code, "press")[0] == ("04T15:00:00", "on")
 
 
+def test_rule_13_the_satellite_alone_holds_notos_advisory_until_jma_lifted_it(tmp_path, shared):
+    recording = shared.glob("feeds/samples/qzss/noto*")
+    lines = replay(tmp_path, 'coasts = "石川県能登"', recording, *GRADE_RELAYS, VOICE)
+    assert timeline(lines, "major") == [("01T16:22:00", "on"), ("01T20:30:00", "off")]
+    assert timeline(lines, "warning") == [("01T16:12:00", "on"), ("02T01:15:00", "off")]
+    assert timeline(lines, "advisory") == [("01T16:12:00", "on"), ("02T10:00:00", "off")]
+    assert [line["time"][8:16] for line in lines if "解除" in line.get("text", "")] == ["02T10:00"]
+
+
 def test_observed_intensity_is_the_backstop_in_noto(tmp_path, shared):
     noto, backstop = shared / "telegrams/xml-real/2024-01-01_noto", relay(when='observed_intensity = "6-"')
     lines = replay(tmp_path, 'regions = "石川県能登"', noto.glob("VXSE53*"), backstop)

@@ -28,10 +28,8 @@ from tests.support.reports import KAGA, tsunami
 from tests.support.store import recorded
 from tests.support.story import relay
 
-LATCH, GATE = (
-    relay(when='intensity = "5-"', mode="latch", hold=600),
-    relay("gate", 'tsunami = "advisory"', 18),
-)
+LATCH = relay(when='intensity = "5-"', mode="latch", hold=600)
+GATE = relay("gate", 'tsunami = "advisory"', 18)
 
 
 @pytest.fixture
@@ -78,7 +76,8 @@ async def test_a_killed_box_comes_back_with_its_warning_and_latch_and_an_operato
         command("reset", "--tsunami")
         await box.expect(output="gate", state="off", reason="an operator cleared the tsunami grade")
     actions = json_lines(command("history", "--json", "--kind", "operator").stdout)
-    assert [entry["name"] for entry in actions][-3:] == ["silence", "reset", "clear_tsunami"]
+    assert [entry["name"] for entry in actions][-4:] == ["silence", "reset", "reset", "clear_tsunami"]
+    assert "forced press off" in json.dumps(actions[-2])
     assert "not running" in command("status").stderr
 
 

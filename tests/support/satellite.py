@@ -3,7 +3,12 @@
 from datetime import UTC
 from functools import reduce
 
+from appliance.reports.places import prefecture_of
+from appliance.telegrams.feeds.qzss import PREFECTURE_OF_BIT
 from appliance.telegrams.feeds.qzss_frames import ubx_frame
+from tests.support.reports import NOTO
+
+[ISHIKAWA] = (bit for bit, code in PREFECTURE_OF_BIT.items() if code == prefecture_of(NOTO).code)
 
 
 def satellite_message(category, issued, fields, drill):
