@@ -45,6 +45,11 @@ def is_alerting() -> bool:
     return bool(situation.get("eew") or situation.get("tsunami")) and not situation.get("drill")
 
 
+def has_its_state() -> bool:
+    status = _status() if is_active() else {}
+    return bool(status) and all(fault["key"] != "state:lost" for fault in status.get("faults", ()))
+
+
 def show_journal() -> None:
     subprocess.run(["journalctl", "--unit", UNIT.name, "--lines=20", "--no-pager", "--output=cat"])
 

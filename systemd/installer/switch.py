@@ -50,18 +50,21 @@ class Installation:
 
 def switch(old: Installation, new: Installation) -> None:
     """Raises `Stop` if the new one does not come up, with the old one running again."""
-    with stores.safeguarded() as restore_stores:
+    with stores.safeguarded():
         if service.is_alerting():
             raise Stop(
                 "警報中のため再起動しません。何も変えていません。警報が終わってからもう一度実行してください",
                 "an alert is in force, so nothing was changed: run this again when it is over",
             )
+        had_its_state = service.has_its_state()
         say("起動して、動き続けるか見ています", "Starting it, and watching that it stays up")
         try:
             # First, so that the pins are made safe by the settings that claimed them.
             service.stop()
+            stores.copy_last_state()
             new.apply()
-            if service.comes_up():
+            # One that cannot read the latches and grades has not come up, and the copy is the last of them.
+            if service.comes_up() and (service.has_its_state() or not had_its_state):
                 return
             service.show_journal()
         except (Stop, OSError, KeyboardInterrupt) as error:
@@ -75,8 +78,9 @@ def switch(old: Installation, new: Installation) -> None:
             )
         say("元の版と設定に戻しています", "Going back to the version and settings from before")
         service.stop()
+        # In this order a power cut leaves a version that can read the stores.
+        stores.restore()
         old.apply()
-        restore_stores()
     if not service.comes_up():
         raise Stop(
             "元に戻しましたが、それも起動しません。警報は出ません。journalctl -u hansho を見てください",
