@@ -15,6 +15,9 @@ from appliance.telegrams.feeds import snapshot
 import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
 
 _NO_HUB = Text("受信できているハブがありません", "no hub is hearing anything")
+_NO_SNAPSHOT = Text(
+    f" は {snapshot.TYPE} ではないため無視しました", f" is unreadable: it is not a {snapshot.TYPE}"
+)
 
 
 class Subscriber(Part):
@@ -40,7 +43,11 @@ class Subscriber(Part):
 
     def _take(self, hub: str, kind: str, data: bytes, retained: bool) -> None:
         if kind == "bulletins":
-            self._inbox.deliver(data, pushed=False)
+            # It may have been retained for days, so no other kind of telegram may come in this way.
+            if snapshot.is_one(data):
+                self._inbox.deliver(data, pushed=False)
+            else:
+                self._inbox.note(Text.same(f"{hub}/bulletins") + _NO_SNAPSHOT)
         elif kind == "tsunami" and not data.startswith(FOR_OLDER_BOXES):
             self._inbox.deliver(snapshot.wrap(data), pushed=False)
         elif retained:
