@@ -23,6 +23,7 @@ from appliance.service.links import Link
 from appliance.service.narration import reason_of, timing_of
 from appliance.store import Saved
 from appliance.store.recall import recall
+from appliance.telegrams.eew import other_regions
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
@@ -153,6 +154,7 @@ class Core:
             source.name: kept.get(source) or Link(source, self.engine.receive, self)
             for source in self.config.sources
         }
+        self.engine.other_regions = other_regions([region.code for region in self.config.site.regions])
         connect()
         self.engine.act()
         self.link_changed()

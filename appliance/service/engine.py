@@ -19,7 +19,7 @@ from appliance.service.links import Line
 from appliance.service.narration import events_of
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
-from appliance.telegrams.steps import Steps, finish
+from appliance.telegrams.steps import Steps
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
@@ -43,6 +43,8 @@ class Engine:
         self.situation = Situation()
         self.coils: dict[str, Coil] = {}
         self.phrasebook: Phrasebook | None = None
+        # Those that are not the site's, which are read after the pins have moved.
+        self.other_regions: frozenset[str] = frozenset()
         self.speaker: Speaker | None = None
         self._clock, self._publish, self._save, self._set_fault = clock, publish, save, set_fault
         self._loop = asyncio.get_running_loop()
@@ -59,10 +61,12 @@ class Engine:
         if line.decoder.is_bulky(data):
             self.backlog.add(route, line.decoder.is_urgent(data))
         else:
-            finish(route)
+            for _ in route:
+                pass
 
     def act(self, change: Callable[[Moment], object] | None = None) -> None:
         """Makes a change to the alarm, if any, and does whatever is then due."""
+        self.backlog.finish_records()
         now = self._clock.now()
         if change:
             change(now)
@@ -72,8 +76,8 @@ class Engine:
         return self.late[1] if self.late and self._clock.now().monotonic < self.late[0] else None
 
     def close(self) -> None:
-        self._closed = True
         self.backlog.clear()
+        self._closed = True
         self.coils = {}
         if self._timer:
             self._timer.cancel()
@@ -81,37 +85,37 @@ class Engine:
     def _route(self, line: Line, data: bytes, pushed: bool, arrived: Moment) -> Steps[None]:
         """Every message goes this way. It pauses only while it is being decoded."""
         try:
-            reports = yield from line.decoder.steps(data, arrived.monotonic, self._clock.calendar(arrived))
+            decoder, calendar = line.decoder, self._clock.calendar(arrived)
+            reports, whole = yield from decoder.steps(data, arrived.monotonic, calendar, self.other_regions)
             now = self._clock.now()
             decisions = [self.alarm.hear(report, now, pushed=pushed, local=line.local) for report in reports]
             commands = self._drive(now)
-            self._record(line, data, pushed, reports, decisions, commands, now)
         except Exception as error:
             self._failed(line, data, pushed, error)
+            return
+        skipped = decoder.skipped[0].text if decoder.skipped else None
 
-    def _record(
-        self,
-        line: Line,
-        data: bytes,
-        pushed: bool,
-        reports: list[Report],
-        decisions: list[Decision],
-        commands: list[Command],
-        now: Moment,
-    ) -> None:
-        verdicts = tuple(
-            self._verdict(line, report, decision, pushed, now)
-            for report, decision in zip(reports, decisions, strict=True)
-        )
-        skipped = line.decoder.skipped[0].text if line.decoder.skipped else None
-        self._publish(
-            Heard(time=now.wall, source=line.name, data=data, pushed=pushed, verdicts=verdicts, error=skipped)
-        )
-        # In a storm most messages are other feeds' copies.
-        if commands or any(
-            decision.episodes or decision.finding is not Why.DUPLICATE for decision in decisions
-        ):
-            self._follow_up(commands, now)
+        def record() -> None:
+            try:
+                heard = zip([whole()] if whole else reports, decisions, strict=True)
+                verdicts = tuple(self._verdict(line, *each, pushed, now) for each in heard)
+                self._publish(
+                    Heard(
+                        time=now.wall,
+                        source=line.name,
+                        data=data,
+                        pushed=pushed,
+                        verdicts=verdicts,
+                        error=skipped,
+                    )
+                )
+                # In a storm most messages are other feeds' copies.
+                if commands or any(each.episodes or each.finding is not Why.DUPLICATE for each in decisions):
+                    self._follow_up(commands, now)
+            except Exception as error:
+                self._failed(line, data, pushed, error)
+
+        self.backlog.record(record)
 
     def _drive(self, now: Moment) -> list[Command]:
         commands = []

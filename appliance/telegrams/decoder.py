@@ -1,7 +1,9 @@
 """From a message to its reports: open it, join what was split, and hand each telegram to its reader."""
 
 import re
+from collections.abc import Callable, Container
 from datetime import datetime
+from functools import partial
 
 import msgspec
 
@@ -23,6 +25,8 @@ _URGENT = re.compile(
 )
 _DRILL_BCH = bytes((0x45, 0, 0, 0, TEST_FLAG)).ljust(BCH_BYTES, b"\0")
 
+Whole = Callable[[], Report]
+
 
 class Decoder:
     """For a stream of messages. It keeps the parts of split telegrams from one message to the next."""
@@ -37,7 +41,7 @@ class Decoder:
 
         `wall` dates QZSS messages, which carry no year.
         """
-        return finish(self._read(data, monotonic, wall, pausing=False))
+        return finish(self.steps(data, monotonic, wall, pausing=False))[0]
 
     @staticmethod
     def is_bulky(data: bytes) -> bool:
@@ -49,22 +53,34 @@ class Decoder:
         """Whether a bulky message is, by its opening, an EEW or a tsunami warning."""
         return bool(_URGENT.search(archives.opening(data)))
 
-    def steps(self, data: bytes, monotonic: float, wall: datetime | None = None) -> Steps[list[Report]]:
-        """`feed`, pausing about every 0.1 ms."""
-        return self._read(data, monotonic, wall, pausing=True)
-
     def waiting(self) -> list[Text]:
         """A sentence for each split telegram that still lacks a part."""
         return self._joiner.waiting()
 
-    def _read(
-        self, data: bytes, monotonic: float, wall: datetime | None, pausing: bool
-    ) -> Steps[list[Report]]:
+    def steps(
+        self,
+        data: bytes,
+        monotonic: float,
+        wall: datetime | None = None,
+        others: Container[str] = (),
+        pausing: bool = True,
+    ) -> Steps[tuple[list[Report], Whole | None]]:
+        """`feed`, pausing about every 0.1 ms.
+
+        An EEW may come without the `others` among its regions, and then with a way to read it whole.
+        """
         if len(data) > limits.MESSAGE_BYTES:
             raise limits.past_limit("電文のバイト数", "the message's size in bytes", limits.MESSAGE_BYTES)
-        if report := (yield from _read_lone(data, pausing)):
-            self.skipped = ()
-            return [report]
+        self.skipped = ()
+        try:
+            if telegram := lone_code(data):
+                return [eew.read_code(telegram, others)], partial(eew.read_code, telegram)
+            if document := lone_document(data):
+                report, whole = yield from _read_xml(Piece("xml", document), pausing, others)
+                return [report], whole
+        except Exception:
+            # The long way says why.
+            pass
         reports: list[Report] = []
         errors = []
         pieces = yield from open_message(data)
@@ -85,7 +101,7 @@ class Decoder:
         if len(errors) == len(pieces):
             raise errors[0]
         self.skipped = tuple(errors)
-        return reports
+        return reports, None
 
     def _read_piece(
         self, piece: Piece, monotonic: float, wall: datetime | None, pausing: bool
@@ -93,7 +109,7 @@ class Decoder:
         if isinstance(piece.form, DecodeError):
             raise piece.form
         if piece.form == "xml":
-            return [(yield from _read_xml(piece, pausing))]
+            return [(yield from _read_xml(piece, pausing))[0]]
         if piece.form == "code":
             telegram = self._joiner.add(read_part(piece.data, drill=piece.drill), monotonic)
             return [_read_code(telegram)] if telegram else []
@@ -108,36 +124,30 @@ class Decoder:
         return read_qzss(piece.data, wall)
 
 
-def _read_lone(data: bytes, pausing: bool) -> Steps[Report | None]:
-    """None if it cannot be read, too: the long way says why."""
-    try:
-        if telegram := lone_code(data):
-            return eew.read_code(telegram)
-        document = lone_document(data)
-        return (yield from _read_xml(Piece("xml", document), pausing)) if document else None
-    except Exception:
-        return None
-
-
 def _read_code(telegram: CodeTelegram) -> Report:
     if telegram.type in eew.TYPES:
         return _with_oddities(eew.read_code(telegram), telegram.oddities)
     return _with_oddities(bulletins.read_code(telegram), telegram.oddities)
 
 
-def _read_xml(piece: Piece, pausing: bool) -> Steps[Report]:
+def _read_xml(piece: Piece, pausing: bool, others: Container[str] = ()) -> Steps[tuple[Report, Whole | None]]:
     root, branches = yield from xml_tree.parse(piece.data, pausing=pausing)
     telegram = open_report(root, drill=piece.drill)
     report: Report
     if telegram.title == eew.REAL_TIME_TITLE:
         report = yield from eew.read_real_time_xml(telegram)
     elif telegram.title in eew.TITLES:
-        report = eew.read_xml(telegram)
+
+        def read(others: Container[str] = ()) -> Report:
+            return _with_oddities(eew.read_xml(telegram, others), telegram.oddities)
+
+        # This also puts off freeing the tree.
+        return read(others), read
     else:
         report = yield from bulletins.read_xml_steps(telegram)
     if pausing:
         yield from xml_tree.release(branches)
-    return _with_oddities(report, telegram.oddities)
+    return _with_oddities(report, telegram.oddities), None
 
 
 def _with_oddities(report: Report, oddities: tuple[str, ...]) -> Report:

@@ -87,7 +87,7 @@ def test_rule_2_the_test_flag_marks_only_its_own_telegram_as_a_drill():
 
 def test_reading_in_steps_gives_the_same_and_knows_a_warning_by_its_opening(telegram):
     large = telegram("VXSE53_20240101*")
-    assert finish(Decoder().steps(large, 0)) == decode(large)
+    assert finish(Decoder().steps(large, 0))[0] == decode(large)
     assert sum(1 for _ in Decoder().steps(large, 0)) > 100
     frames = [socket_frame(data)[10:] for data in (telegram("77_01_20*"), telegram("32-39_11_02*"), large)]
     assert [Decoder.is_urgent(frame) for frame in frames] == [True, True, False]

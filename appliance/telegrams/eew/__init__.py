@@ -1,7 +1,14 @@
-"""Earthquake early warnings in their three forms, and the real-time intensity that comes with them."""
+"""Earthquake early warnings in their three forms, and the real-time intensity that comes with them.
+
+A reader may be given `others`, the regions that it can pass over. It does so only where they have no bearing
+on the rest: not in a forecast from one station (rule 7), nor in a warning that has lost its regions.
+"""
+
+from collections.abc import Container
 
 from appliance.reports import Eew, Report, Status
 from appliance.telegrams.code import CodeTelegram
+from appliance.telegrams.eew.areas import other_regions
 from appliance.telegrams.eew.code import opens_code, read_eew_code
 from appliance.telegrams.eew.real_time import read_real_time_code, read_real_time_xml
 from appliance.telegrams.eew.text import opens_text, read_eew_text
@@ -15,6 +22,7 @@ __all__ = [
     "TYPES",
     "opens_code",
     "opens_text",
+    "other_regions",
     "read_code",
     "read_real_time_xml",
     "read_xml",
@@ -25,10 +33,10 @@ TEST_TYPE = "38"
 REAL_TIME_TITLE = "リアルタイム震度"
 
 
-def read_code(telegram: CodeTelegram) -> Report:
+def read_code(telegram: CodeTelegram, others: Container[str] = ()) -> Report:
     if telegram.type == "61":
         return read_real_time_code(telegram)
     if telegram.type == TEST_TYPE:
         office = OFFICES.get(telegram.office)
         return Eew(status=Status.TEST, issued=telegram.issued, telegram=TEST_TYPE, event=None, office=office)
-    return read_eew_code(telegram) if telegram.tokens else read_eew_text(telegram)
+    return read_eew_code(telegram, others) if telegram.tokens else read_eew_text(telegram)

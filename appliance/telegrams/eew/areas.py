@@ -1,7 +1,7 @@
 """The regions of an EEW: what the three forms share, and the records of `EBI`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Container, Iterable
 from datetime import datetime
 
 from msgspec.structs import replace
@@ -41,15 +41,21 @@ _NO_TIME = "//////"
 _SHAKING = re.compile(r"S\S{2,5}|\S[0-7/][-+0-7/]{3}(?<![0-9]{5})")
 
 
-def read_regular(tokens: list[str], issued: datetime) -> tuple[EewArea, ...] | None:
+def other_regions(site: Collection[int]) -> frozenset[str]:
+    """Their codes as they are written, for a reader to pass over."""
+    return frozenset(written for written, (code, _) in PLACES.items() if code not in site)
+
+
+def read_regular(tokens: list[str], issued: datetime, others: Container[str]) -> tuple[EewArea, ...] | None:
     """`EBI`, then `fff Se1e2e3e4 hhmmss y1y2` over and over. None if anything at all is unexpected."""
     fields = iter(tokens)
     if next(fields) != "EBI" or len(tokens) % 4 != 1:
         return None
-    day, hour = f"{issued.year}{issued.month:02}{issued.day:02}", f"{issued.hour:02}"
-    areas = []
+    areas, stamp = [], ""
     try:
         for place, shaking, clock, state in zip(fields, fields, fields, fields):  # noqa: B905
+            if place in others:
+                continue
             code, name = PLACES[place]
             lower, upper = RANGES[shaking]
             warned, arrived, plum = STATES[state]
@@ -57,8 +63,8 @@ def read_regular(tokens: list[str], issued: datetime) -> tuple[EewArea, ...] | N
                 time = None
             elif len(clock) != 6 or not clock.isdigit():
                 return None
-            elif clock[:2] == hour:
-                time = datetime.fromisoformat(f"{day}T{clock}+09")
+            elif clock[:2] == (stamp := stamp or issued.isoformat())[11:13]:
+                time = datetime.fromisoformat(f"{stamp[:11]}{clock}+09")
             elif (time := clock_near(clock, issued)) is None:
                 return None
             if plum:

@@ -1,6 +1,7 @@
 """EEW in code: forecasts (35-37), warnings (47) and their cancels (39, 48)."""
 
 import re
+from collections.abc import Container
 from datetime import datetime
 
 from msgspec.structs import replace
@@ -37,18 +38,27 @@ _RECORDS = {"EBI": 3, "ECI": 5, "EII": 7}
 
 def opens_code(tokens: list[str]) -> bool:
     """Whether this is the start of the code, and not a later part of a split telegram."""
-    return any(token.startswith(_TAGS) for token in tokens[1:3])
+    for token in tokens[1:3]:  # noqa: SIM110 (a generator costs more than the rest)
+        if token.startswith(_TAGS):
+            return True
+    return False
 
 
-def read_eew_code(telegram: CodeTelegram) -> Eew:
+def read_eew_code(telegram: CodeTelegram, others: Container[str] = ()) -> Eew:
     oddities: list[str] = []
     if telegram.type in ("47", "48"):
         return _read_warning(telegram, oddities)
     fields, rest = _read_fields(telegram.tokens[1:], oddities)
-    return _read_forecast(telegram, fields, rest, oddities)
+    return _read_forecast(telegram, fields, rest, oddities, others)
 
 
-def _read_forecast(telegram: CodeTelegram, fields: list[str], rest: list[str], oddities: list[str]) -> Eew:
+def _read_forecast(
+    telegram: CodeTelegram,
+    fields: list[str],
+    rest: list[str],
+    oddities: list[str],
+    others: Container[str] = (),
+) -> Eew:
     event, number, _, _, epicentre, north, east, depth, magnitude, intensity, rk, rt, rc = fields
     kind, issued = telegram.type, telegram.issued
     time = read_time(telegram.tokens[0])
@@ -56,12 +66,13 @@ def _read_forecast(telegram: CodeTelegram, fields: list[str], rest: list[str], o
         oddities.append(odd("origin", telegram.tokens[0]))
     cities: tuple[EewArea, ...] = ()
     stations: tuple[EewArea, ...] = ()
-    areas = read_regular(rest, issued) if rest else ()
-    if areas is None:
-        areas, cities, stations = _read_lists(rest, issued, oddities)
     plum_only = rt[4] == "9" or (rk[4] == "8" and magnitude == "10")
     level_method = kind == "35" or (rk[4] == "8" and rk[2] == "1" and not plum_only)
     assumed = plum_only or level_method
+    single_station = assumed or rk[2] == "1"
+    areas = read_regular(rest, issued, () if single_station else others) if rest else ()
+    if areas is None:
+        areas, cities, stations = _read_lists(rest, issued, oddities)
     report = Eew(
         status=telegram.status,
         issued=issued,
@@ -74,7 +85,7 @@ def _read_forecast(telegram: CodeTelegram, fields: list[str], rest: list[str], o
         origin=None if level_method else time,
         hypocentre=_hypocentre(epicentre, north, east, depth, magnitude, assumed),
         max_intensity=INTENSITIES.get(intensity),
-        single_station=assumed or rk[2] == "1",
+        single_station=single_station,
         plum_only=plum_only,
         areas=areas,
         office=OFFICES.get(telegram.office),

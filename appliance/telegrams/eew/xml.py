@@ -1,5 +1,6 @@
 """EEW in XML: forecasts (VXSE44, VXSE45), warnings (VXSE43) and the line test (VXSE42)."""
 
+from collections.abc import Container
 from xml.etree.ElementTree import Element
 
 from msgspec.structs import replace
@@ -22,7 +23,7 @@ _OFFICES = {"気象庁本庁": "東京", "大阪管区気象台": "大阪"}
 _AT_SEA = {"海域": True, "内陸": False}
 
 
-def read_xml(telegram: XmlTelegram) -> Eew:
+def read_xml(telegram: XmlTelegram, others: Container[str] = ()) -> Eew:
     kind, body = TITLES[telegram.title], telegram.body
     number = telegram.head.findtext(HEAD + "Serial", "").strip()
     office = child(telegram.root, JMX + "Control").findtext(JMX + "EditorialOffice", "").strip()
@@ -49,8 +50,12 @@ def read_xml(telegram: XmlTelegram) -> Eew:
     source = child(earthquake, SEIS + "Hypocenter")
     epicentre, accuracy = child(source, SEIS + "Area"), _read_accuracy(source)
     hypocentre, plum_only = read_source(earthquake, accuracy)
-    areas = read_areas(forecast, oddities)
-    if places := read_warned(telegram.head, oddities):
+    single_station = bool(hypocentre and hypocentre.assumed) or bool(accuracy and accuracy.epicentre == 1)
+    places = read_warned(telegram.head, oddities)
+    areas = read_areas(
+        forecast, oddities, () if single_station or (places and not places.regions) else others
+    )
+    if places:
         areas = with_warned(areas, places)
     lower, upper = read_intensities(forecast.find(SEIS + "ForecastInt"), oddities)
     least, most = read_classes(forecast.find(SEIS + "ForecastLgInt"), oddities)
@@ -65,7 +70,7 @@ def read_xml(telegram: XmlTelegram) -> Eew:
         hypocentre=hypocentre,
         max_intensity=upper or lower,
         max_long_period=least if most is None else most,
-        single_station=bool(hypocentre and hypocentre.assumed) or bool(accuracy and accuracy.epicentre == 1),
+        single_station=single_station,
         plum_only=plum_only,
         areas=areas,
         detected=read_datetime(earthquake.findtext(SEIS + "ArrivalTime")),

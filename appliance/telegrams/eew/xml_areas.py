@@ -1,5 +1,6 @@
 """The regions of an EEW in XML: the body's forecasts, and the headline's lists of what is warned."""
 
+from collections.abc import Container
 from xml.etree.ElementTree import Element
 
 from appliance.reports import EewArea, Intensity
@@ -30,8 +31,11 @@ _INT, _LONG_PERIOD, _ARRIVAL = SEIS + "ForecastInt", SEIS + "ForecastLgInt", SEI
 _HEAD_CODE = HEAD + "Code"
 
 
-def read_areas(forecast: Element, oddities: list[str]) -> tuple[EewArea, ...]:
-    return tuple([_read_regular(area) or _read_area(area, oddities) for area in forecast.iter(SEIS + "Area")])
+def read_areas(forecast: Element, oddities: list[str], others: Container[str]) -> tuple[EewArea, ...]:
+    wanted = [
+        area for area in forecast.iter(SEIS + "Area") if not others or area.findtext(_CODE, "") not in others
+    ]
+    return tuple([_read_regular(area) or _read_area(area, oddities) for area in wanted])
 
 
 def _read_regular(area: Element) -> EewArea | None:

@@ -20,7 +20,7 @@ def read(message: Fields) -> Steps[list[Report]]:
             "DMDATA's JSON conversion cannot be read: receive with formatMode raw",
         )
     decoder = telegrams.Decoder()
-    reports = yield from decoder.steps(_body(message), 0.0)
+    reports, _ = yield from decoder.steps(_body(message), 0.0)
     if not reports and (waiting := decoder.waiting()):
         raise DecodeError(waiting[0].ja, waiting[0].en)
     if not message["head"].flag("test"):
