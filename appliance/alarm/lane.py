@@ -146,9 +146,9 @@ class Lane:
             yield from (need.until for need in output.needed.values())
 
     def tidy(self, monotonic: float) -> None:
-        for output in self.outputs.values():
-            for episode, need in list(output.needed.items()):
-                if need.until + 2 * voice.PATIENCE < monotonic:
+        for name, output in self.outputs.items():
+            for episode in [episode for episode, need in output.needed.items() if need.until <= monotonic]:
+                if not (name == "voice" and voice.outlasts_its_hold(output.done.records[episode], monotonic)):
                     del output.needed[episode]
         for episode in self.known.forget(
             {each for output in self.outputs.values() for each in output.needed}

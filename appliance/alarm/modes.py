@@ -22,7 +22,7 @@ class Output:
     def __init__(self, settings: Any, done: Done) -> None:
         # Those of a relay, the voice or the display.
         self.settings, self.done = settings, done
-        # By episode. One that has run out is kept a little longer, since the voice may still owe it.
+        # By episode. The voice keeps one that has run out, for as long as it still owes it.
         self.needed: dict[str, Need] = {}
         # The rest is what its last step left: when to step again, for news and for a mere repeat;
         self.wake = self.wake_to_repeat = inf

@@ -23,8 +23,7 @@ A drill is a second instance of all three (`lane.py`), which a real need ends (`
 """
 
 from collections.abc import Callable
-from enum import Enum
-from functools import reduce
+from enum import StrEnum
 from math import inf
 from typing import Any, Literal, NamedTuple, cast
 
@@ -66,7 +65,7 @@ CONDITIONS = {
 }
 
 
-class Phase(Enum):
+class Phase(StrEnum):
     OWED = "owed"
     SOUNDING = "sounding"
     SOUNDED = "sounded"
@@ -173,12 +172,11 @@ def meets(trigger: Trigger, hazard: str, alert: Cause) -> bool:
 
 def _forecast(quake: Earthquake, trigger: Trigger) -> Need | None:
     """Rules 9 and 10: at the highest that it has been, until `hold` after the last report that met it."""
-    met = [forecast for forecast in quake.forecasts if meets(trigger, "eew", forecast[0])]
-    if not met:
-        return None
-    alerts, starts = zip(*met, strict=True)
-    peak = reduce(_peak, alerts)
-    return Need(peak, peak.strength, max(starts) + trigger.hold)
+    peak, last = None, -inf
+    for alert, start in quake.forecasts:
+        if meets(trigger, "eew", alert):
+            peak, last = _peak(peak, alert) if peak else alert, max(last, start)
+    return Need(peak, peak.strength, last + trigger.hold) if peak else None
 
 
 def _peak(before: EewAlert, alert: EewAlert) -> EewAlert:

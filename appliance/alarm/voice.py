@@ -54,6 +54,10 @@ class Turn(NamedTuple):
         return unreal, rank, -self.record.rose if self.topic in _EEW else self.record.rose
 
 
+def outlasts_its_hold(record: Record, monotonic: float) -> bool:
+    return record.phase is SOUNDING or (record.phase is OWED and monotonic <= record.rose + PATIENCE)
+
+
 def turns(voice: Output, known: Known, now: Moment, drill: bool) -> Iterator[Turn]:
     """All that one lane's voice has yet to say."""
     waiting, shaking = [], False
@@ -63,7 +67,7 @@ def turns(voice: Output, known: Known, now: Moment, drill: bool) -> Iterator[Tur
         topic = _TOPICS.get(type(cause), Topic.ADVISORY)
         if isinstance(cause, EewAlert):
             topic, shaking = Topic.EEW_WARNING if cause.warning else Topic.EEW_FORECAST, shaking or in_force
-        if in_force or record.phase is SOUNDING or now.monotonic <= record.rose + PATIENCE:
+        if in_force or outlasts_its_hold(record, now.monotonic):
             waiting.append(Turn(topic, record, cause, drill))
     for episode, (topic, record) in list(voice.done.asides.items()):
         # "Cancelled" would send people out from under their desks while another quake is on its way.

@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 
+from appliance.alarm.voice import PATIENCE
 from appliance.bench import decoding, footprint, loads, long_day
 from appliance.bench.results import Race, Results, Spread
 from appliance.bench.rig import Rig
@@ -110,8 +111,8 @@ class Benchmark:
         results.figures["long_day_feeding_seconds"] = round(time.monotonic() - began, 1)
         rig.await_rest(before + reports)
         results.figures["long_day_reports"] = reports
-        # The history is still being written.
-        time.sleep(3)
+        # The history is still being written, and the voice owes each quake that it has had no time for.
+        time.sleep(3 + PATIENCE)
         fresh, late = results.races["code"], self._race("long day code", eew_code, 17)
         # The floor shows how far the machine itself has changed since the first race.
         allowed, rule = _SAME * late.floor.p50 / fresh.floor.p50, f"{_SAME} × fresh, by the floor"

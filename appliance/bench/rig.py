@@ -35,6 +35,9 @@ pin = {pin}
 when = {{ intensity = "5-", eew_warning = true }}
 hold = 1
 [voice]
+hold = 1
+[display]
+hold = 1
 [[panel]]
 type = "terminal"
 port = {panel}

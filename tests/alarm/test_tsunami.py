@@ -138,6 +138,14 @@ def test_rule_16_a_retraction_brings_back_the_state_before_the_last_bulletin(bef
     assert grade(story) == after
 
 
+def test_rule_16_two_retractions_by_one_feed_within_a_minute_each_take_back_a_bulletin():
+    story = Story(relay())
+    for make in (tsunami, retraction) * 2:
+        story.hear(make)
+        story.wait(20)
+    assert story.timeline() == [0, 20, 40, 60]
+
+
 def test_rule_16_copies_and_follow_ups_of_the_withdrawn_bulletin_go_with_it():
     story = told("advisory")
     story.hear(tsunami, "major")

@@ -39,6 +39,8 @@ class Quakes:
     def __init__(self, known: dict[str, Earthquake], regions: frozenset[int], hold: float) -> None:
         """`hold` is the shortest of any output."""
         self._known, self._regions, self._hold = known, regions, hold
+        # Those first heard of with no ID. A report with a new ID can be of no other, so it reads no other.
+        self._first_unnamed = [name for name, quake in known.items() if name != quake.event]
         # The quake of the last observation. A withdrawal in code names no other.
         self._last_observed: str | None = None
 
@@ -46,7 +48,7 @@ class Quakes:
         issued_by = report.issued if report.event else report.issued + REST_OF_THE_MINUTE
         if report.cancelled:
             return self._cancel(report, issued_by)
-        alert, age = _local_forecast(report, self._regions), now.age(issued_by, pushed)
+        alert, age = local_forecast(report, self._regions), now.age(issued_by, pushed)
         if age > EEW_AGE:
             return Decision(Why.STALE, alert)
         # A quake elsewhere is noted too, so that its cancel is never taken for another's.
@@ -75,7 +77,8 @@ class Quakes:
             else:
                 others.append(earlier)
         quake.forecasts = [*others, (alert, start)]
-        return Decision(Why.UNCONFIRMED if alert.unconfirmed else Why.BELOW, alert, _episodes(name))
+        episodes = _episodes(name) if quake.observed else (f"eew {name}",)
+        return Decision(Why.UNCONFIRMED if alert.unconfirmed else Why.BELOW, alert, episodes)
 
     def hear_observation(self, report: Quake, now: Moment, pushed: bool) -> Decision:
         if not report.of_intensity:
@@ -106,10 +109,11 @@ class Quakes:
         """Rule 8: the known quakes of which this report may be, oldest first."""
         if report.event in self._known:
             return [report.event]
-        named = [name for name, quake in self._known.items() if report.event and quake.event == report.event]
-        return named or [
+        self._first_unnamed = [name for name in self._first_unnamed if name in self._known]
+        known = {name: self._known[name] for name in self._first_unnamed} if report.event else self._known
+        return [name for name, quake in known.items() if report.event and quake.event == report.event] or [
             name
-            for name, quake in self._known.items()
+            for name, quake in known.items()
             if not (report.event and quake.event) and self._resembles(report, quake, monotonic)
         ]
 
@@ -124,9 +128,11 @@ class Quakes:
         return not (quake.forecasts and run_out and quake.latest and report.issued > quake.latest)
 
     def _identify(self, report: Eew | Quake, matches: list[str]) -> tuple[str, Earthquake]:
-        name = matches[-1] if matches else report.event or f"{report.issued:%Y%m%d%H%M%S}+"
-        while not matches and name in self._known:
-            name += "+"
+        if not (name := matches[-1] if matches else report.event):
+            name = f"{report.issued:%Y%m%d%H%M%S}+"
+            while name in self._known:
+                name += "+"
+            self._first_unnamed.append(name)
         quake = self._known.setdefault(name, Earthquake(report.event, report.origin))
         quake.event = quake.event or report.event
         if report.origin and (quake.origin is None or (report.event and isinstance(report, Eew))):
@@ -169,13 +175,14 @@ def _overlap(*origins: datetime) -> bool:
     return second - first <= _ORIGIN_DRIFT + REST_OF_THE_MINUTE * (first.second == 0)
 
 
-def _local_forecast(report: Eew, regions: frozenset[int]) -> EewAlert | None:
+def local_forecast(report: Eew, regions: frozenset[int]) -> EewAlert | None:
     """What the report says of the site's regions, in JMA's own values (rule 1). None if nothing."""
-    local = [area for area in report.areas if area.code in regions]
-    warned = or_more = False
+    local = warned = or_more = False
     intensity = long_period = arrival = None
-    for area in local:
-        warned = warned or area.warned
+    for area in report.areas:
+        if area.code not in regions:
+            continue
+        local, warned = True, warned or area.warned
         bound = area.upper or area.lower
         if bound and (intensity is None or bound.rank > intensity.rank):
             intensity, or_more = bound, area.upper is None

@@ -80,11 +80,16 @@ class Ledger(msgspec.Struct, omit_defaults=True):
     def tidy(self) -> None:
         """Forgets the oldest bulletins that no coast's grade depends on."""
         if len(self.bulletins) > KEPT_BULLETINS:
-            grades = self._grades()
-            for bulletin in self.bulletins[: -KEPT_BULLETINS // 2]:
-                without = replace(self, bulletins=[each for each in self.bulletins if each is not bulletin])
-                if len(self.bulletins) > KEPT_BULLETINS and without._grades() == grades:
-                    self.bulletins = without.bulletins
+            self._forget(self.bulletins[: -KEPT_BULLETINS // 2], self._grades())
+
+    def _forget(self, old: list[Bulletin], grades: dict[int, int]) -> None:
+        """All at once if it can, since each trial reads the whole ledger."""
+        without = replace(self, bulletins=[each for each in self.bulletins if each not in old])
+        if without._grades() == grades:
+            self.bulletins = without.bulletins
+        elif half := len(old) // 2:
+            self._forget(old[:half], grades)
+            self._forget(old[half:], grades)
 
     def _grades(self) -> dict[int, int]:
         standing = self._standing()
@@ -114,24 +119,26 @@ class Ledger(msgspec.Struct, omit_defaults=True):
 
     def _standing(self) -> list[Bulletin]:
         """Less what was retracted (rule 16)."""
-        standing, previous = self._uncleared(), None
+        standing, copies = self._uncleared(), list[Bulletin]()
         for retraction in [each for each in standing if each.kind == "retraction"]:
-            if previous is None or retraction.issued - previous.issued > _COPIES:
-                standing, previous = _after_retraction(standing, retraction), retraction
+            if not copies or any(_is_another(copy, retraction, standing) for copy in copies):
+                standing, copies = _after_retraction(standing, retraction), []
+            copies.append(retraction)
         return standing
 
 
 def _claims(standing: list[Bulletin], coast: int) -> list[tuple[Bulletin, int]]:
     """Those that still stand, oldest first, each with its grade's rank."""
     claims: list[tuple[Bulletin, int]] = []
-    for index, claim in enumerate(standing):
-        grade = claim.bounds(coast)[0]
-        for later in reversed(standing[index + 1 :] if grade else ()):
-            if (most := later.bounds(coast)[1]) < grade and _may_lower(later, claim, coast):
-                grade = most
-        if grade:
-            claims.append((claim, grade))
-    return claims
+    # For each rank, the later bulletins that allow no more.
+    limits: dict[int, list[Bulletin]] = {rank: [] for rank in range(len(_GRADES))}
+    for claim in reversed(standing):
+        grade, most = claim.bounds(coast)
+        lower = (rank for rank in range(grade) for later in limits[rank] if _may_lower(later, claim, coast))
+        if left := next(lower, int(grade)):
+            claims.append((claim, left))
+        limits[most].append(claim)
+    return claims[::-1]
 
 
 def _may_lower(later: Bulletin, claim: Bulletin, coast: int) -> bool:
@@ -175,6 +182,13 @@ def _after_retraction(standing: list[Bulletin], retraction: Bulletin) -> list[Bu
         for each in standing
         if each not in taken
     ]
+
+
+def _is_another(earlier: Bulletin, retraction: Bulletin, standing: list[Bulletin]) -> bool:
+    """In doubt it is a copy, since a second retraction would take back a second bulletin."""
+    times = (each.issued for each in standing if each.kind == "bulletin")
+    between = any(earlier.issued_by < time < retraction.issued for time in times)
+    return retraction.issued - earlier.issued > _COPIES or (between and earlier.form == retraction.form)
 
 
 def _is_copy(earlier: Bulletin, last: Bulletin) -> bool:
