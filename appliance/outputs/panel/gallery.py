@@ -40,7 +40,9 @@ def sample_screens() -> dict[str, Screen]:
     up, down = (SourceStatus(name="line", type="jma-socket", up=state) for state in (True, False))
     idle = BoxStatus(time=_NOW, started=_NOW, sources=(up,))
     deaf = (Fault(key="eew", text=Text("受信できません", "No source is connected"), since=_NOW),)
-    partly = Text("press: intensity を伝える受信元がありません", "press: no live source can meet intensity")
+    partly = Text(
+        "地域の予想震度を受信できません（press）", "no live source for the region's intensity (press)"
+    )
     warning = EewAlert(
         warning=True, intensity=Intensity.SIX_UPPER, epicentre="駿河湾", arrival=_NOW + timedelta(seconds=12)
     )
