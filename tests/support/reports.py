@@ -13,11 +13,14 @@ from appliance.reports import (
     QuakeArea,
     Tsunami,
     TsunamiArea,
+    Volcano,
+    VolcanoState,
 )
 from appliance.reports.places import COASTS, REGIONS
 
 NOTO, KAGA, TOKYO = 390, 391, 350
-NOTO_COAST, IWATE_COAST = 360, 210
+NOTO_COAST, KAGA_COAST, IWATE_COAST = 360, 361, 210
+KIRISHIMA, SAKURAJIMA, SHINMOEDAKE = 505, 506, 551
 SITE = '[site]\nregions = ["石川県能登"]\ncoasts = ["石川県能登"]\n'
 OFF_NOTO = Hypocentre(495, "能登半島沖", 37.6, 137.2, 10, 7.0)
 
@@ -57,3 +60,7 @@ def observed(intensity="5+", *, region=NOTO, issued=None, **fields):
     issued = issued or now()
     areas = (QuakeArea(region, REGIONS[region].name, Intensity(intensity)),)
     return Quake(issued=issued, **{"event": "20270101161000", "origin": issued, "areas": areas} | fields)
+
+
+def volcano(level, *, code=SAKURAJIMA, previous=None, **fields):
+    return Volcano(volcanoes=(VolcanoState(code, None, level, previous),), **fields)

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from appliance import config
-from appliance.alarm.decision import Say, Switch
+from appliance.alarm.decision import DrillChange, Say, Switch
 from appliance.alarm.machine import Alarm
 from appliance.alarm.memory import Memory
 from appliance.alarm.moment import Moment
@@ -106,9 +106,18 @@ class Story:
 
     def timeline(self, output="press"):
         """The seconds at which it went on, off, on, off…"""
-        return [
-            at for at, command in self.commands if isinstance(command, Switch) and command.output == output
-        ]
+        return [at for at, c in self.commands if isinstance(c, Switch) and c.output == output]
+
+    def switches(self, output="press"):
+        return [c for _, c in self.commands if isinstance(c, Switch) and c.output == output]
+
+    def reasons(self, output="press"):
+        """Why it went on, off, on, off…"""
+        return [switch.why for switch in self.switches(output)]
+
+    @property
+    def drill_changes(self):
+        return [(at, c.running, c.reason.en) for at, c in self.commands if isinstance(c, DrillChange)]
 
     @property
     def announcements(self):
