@@ -177,7 +177,7 @@ class Alarm:
 
     def _switch(self, relay: Relay, monotonic: float) -> Switch | None:
         name, last = relay.name, self.on.get(relay.name)
-        switch = Switch(name, False, Why.DRILL_OVER if last and last.drill else Why.RECONFIGURED)
+        switch = Switch(name, False, Why.DRILL_OVER)
         if relay.mode == "fault":
             switch = Switch(name, self._faulty, Why.FAULT if self._faulty else Why.RECOVERED)
         elif relay.mode == "pa":

@@ -3,7 +3,8 @@ import pytest
 from appliance.alarm.announcement import Announcement, Topic
 from appliance.alarm.decision import Why
 from appliance.alarm.situation import AdvisoryAlert
-from appliance.reports import Advisory
+from appliance.reports import Advisory, Status
+from tests.support.reports import tsunami
 from tests.support.story import VOICE, Story, relay
 
 SPOKEN = "[voice]\nsay_advisories = true\n"
@@ -84,3 +85,23 @@ def test_of_two_advisories_the_graver_is_shown(nankai, shown):
     story.hear(advisory, nankai)
     story.hear(advisory, "caution", "subsequent")
     assert story.situation.advisory.subject == shown
+
+
+def test_the_retraction_of_the_only_one_heard_leaves_nothing():
+    story = Story(SPOKEN)
+    story.hear(advisory, "alert")
+    assert story.hear_again(story.last).finding is Why.DUPLICATE
+    story.wait(100)
+    story.hear(advisory, "alert", cancelled=True)
+    assert story.situation.advisory is None
+
+
+def test_rule_2_a_real_one_breaks_in_on_a_drill_and_a_drills_own_is_marked():
+    story = Story(SPOKEN)
+    story.start_drill()
+    story.hear(tsunami, status=Status.DRILL, local=True)
+    story.hear(advisory, "caution", status=Status.DRILL, local=True)
+    story.hear(advisory, "alert")
+    story.wait(60)
+    said = [(each.topic.value, each.drill) for each in story.announcements[1:]]
+    assert said == [("tsunami", True), ("advisory", False), ("tsunami", True), ("advisory", True)]

@@ -135,7 +135,7 @@ def test_rule_15_a_new_events_warning_is_a_rise_though_the_old_grade_stands(firs
 def test_rule_15_each_further_event_is_a_rise_but_not_one_on_another_coast():
     story = Story(relay(mode="pulse"))
     hear_each(story, *(("warning", {"event": event}) for event in "123"))
-    hear_each(story, ("warning", {"event": "4", "coast": IWATE_COAST}))
+    hear_each(story, ("warning", {"event": "4", "coast": IWATE_COAST, "partial": True}))
     assert story.timeline()[::2] == [100, 200, 300]
 
 
@@ -165,6 +165,7 @@ def test_rule_16_a_retraction_takes_back_a_bulletin_of_its_own_second():
 def test_rule_16_where_only_its_follow_ups_were_heard_those_alone_are_taken_back():
     follow_ups = [(each, {"follow_up": True}) for each in ("advisory", "warning", "major", "major")]
     assert grade(hear_each(Story(), "advisory", *follow_ups, None)) == "warning"
+    assert grade(hear_each(Story(), "advisory", *follow_ups[:-1], None)) == "warning"
 
 
 def test_rule_16_an_earlier_bulletins_follow_up_is_not_taken_back():
@@ -249,11 +250,67 @@ def test_rule_15_clearing_a_bulletin_dated_next_year_does_not_clear_the_true_one
     assert story.hear(tsunami, "none", age=-1).finding is Why.LIFTED
 
 
-def test_the_ledger_is_halved_when_full_keeping_the_newest_and_any_that_a_grade_rests_on():
-    story = hear_each(Story(), ("major", {"coast": IWATE_COAST, "partial": True}))
+@pytest.mark.parametrize("place", range(0, 33, 4))
+def test_the_ledger_is_halved_when_full_keeping_the_newest_and_any_that_a_grade_rests_on(place):
+    bulletins = [("warning", {"partial": True})] * KEPT_BULLETINS
+    bulletins[place] = "major", {"coast": IWATE_COAST, "partial": True}
+    story = hear_each(Story(), *bulletins)
     ledger = story.alarm.memory.tsunami
-    hear_each(story, *[("warning", {"partial": True})] * (KEPT_BULLETINS - 1))
     before = list(ledger.bulletins)
     assert len(before) == KEPT_BULLETINS
     hear_each(story, ("warning", {"partial": True}))
-    assert ledger.bulletins[:-1] == [before[0], *before[-(KEPT_BULLETINS // 2 - 1) :]]
+    assert ledger.bulletins[:-1] == [before[place], *before[-(KEPT_BULLETINS // 2 - 1) :]]
+
+
+def test_rule_15_what_was_cleared_with_a_misdated_bulletin_stays_cleared_when_its_date_is_exposed():
+    story = Story()
+    story.hear(tsunami, "major", age=-365 * DAY)
+    story.alarm.clear_tsunami(story.now)
+    assert grade(hear_each(story, ("warning", {"coast": IWATE_COAST, "partial": True}))) is None
+
+
+@pytest.mark.parametrize(("first", "second"), [("1", "1"), (None, "1"), ("1", None), ("1", "1 2")])
+def test_rule_13_a_bulletin_that_may_be_of_the_same_event_clears_a_coast_by_leaving_it_out(first, second):
+    elsewhere = "warning", {"event": second, "coast": IWATE_COAST}
+    assert grade(hear_each(Story(), ("warning", {"event": first}), elsewhere)) is None
+
+
+def test_rule_16_a_follow_up_of_the_bulletins_own_second_may_be_of_the_one_before_and_stays():
+    story = hear_each(Story(), "warning", ("warning", {"follow_up": True}), apart=0)
+    assert grade(hear_each(story, None)) == "warning"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_rule_16_the_satellites_lifting_is_a_copy_of_a_step_down_to_an_advisory(order):
+    story = hear_each(Story(), "major")
+    story.wait(300)
+    assert grade(hear_each(story, *["advisory", ("none", SATELLITE)][::order], None, apart=5)) == "major"
+
+
+def test_rule_16_a_bulletin_for_other_coasts_is_no_copy():
+    other = "warning", {"coast": IWATE_COAST, "telegram": "code"}
+    assert grade(hear_each(Story(), "warning", other, None, apart=5)) == "warning"
+
+
+@pytest.mark.parametrize(("between", "after"), [(0, "advisory"), (5, "major"), (10, "warning")])
+def test_rule_16_only_a_bulletin_certainly_between_two_retractions_makes_them_two(between, after):
+    story = hear_each(Story(), "major", "warning")
+    story.wait(300)
+    story.hear(retraction, age=10)
+    story.hear(retraction)
+    story.hear(tsunami, "advisory", age=between)
+    assert grade(story) == after
+
+
+def test_rule_16_a_retraction_voids_an_old_hubs_all_clear_but_not_one_of_its_own_second():
+    for later, after in ((100, "warning"), (0, None)):
+        story = hear_each(Story(), "warning", "warning")
+        story.wait(100)
+        story.hear(Snapshot)
+        assert grade(hear_each(story, None, apart=later)) == after
+
+
+def test_rule_16_an_old_hubs_warning_outlasts_a_retraction():
+    story = Story()
+    story.hear(Snapshot, areas=(TsunamiArea(NOTO_COAST, None, Grade.WARNING),))
+    assert grade(hear_each(story, None)) == "warning"

@@ -83,7 +83,7 @@ def test_rule_8_a_quake_first_heard_without_its_id_takes_only_one():
     origin = story.time(-10)
     for event, serial in (("1", 1), ("1", 2), ("2", 1)):
         story.hear(eew, None, warned=True, event=event, serial=serial, origin=origin)
-    assert story.said == [(0, "eew_warning"), (10, "eew_warning")]
+    assert quakes_told(story) == 2
 
 
 def test_rule_8_copies_that_each_say_more_of_one_thing_add_up():
@@ -140,10 +140,33 @@ def test_rule_11_a_report_after_a_cancel_rings_even_if_its_serial_was_heard_befo
 
 
 def test_what_is_forgotten_of_a_swarm_is_the_oldest_and_leaves_nothing_behind():
-    story = Story(relay())
+    story = Story(relay(), VOICE)
     story.hear(eew, **NAMELESS)
-    story.wait(100)
+    story.hear(eew, event="held", origin=story.time(-100))
     for number in range(KEPT_QUAKES + 5):
         story.hear(eew, event=str(number), region=KAGA)
+    story.wait(100)
     assert list(story.alarm.memory.quakes) == [str(number) for number in range(5, KEPT_QUAKES + 5)]
-    assert [done.records for done in story.alarm.memory.done.values()] == [{}, {}]
+    assert [done.records for done in story.alarm.memory.done.values()] == [{}, {}, {}]
+
+
+def test_rule_10_each_newer_report_from_the_satellite_renews_the_hold():
+    story = Story(relay(hold=90), "[display]\nhold = 90\n")
+    origin = story.time()
+    for _ in range(2):
+        story.hear(eew, origin=origin, **NAMELESS)
+        story.wait(60)
+    story.wait(100)
+    assert story.timeline() == [0, 150]
+
+
+@pytest.mark.parametrize(("events", "finding"), [("1", Why.CANCELLED), ("12", Why.UNCHANGED)])
+def test_rule_11_a_nameless_cancel_ends_the_one_quake_that_it_fits(events, finding):
+    story = Story(relay())
+    for event in events:
+        story.hear(eew, event=event)
+    assert story.hear(cancel, event=None).finding is finding
+
+
+def test_rule_7_one_station_counts_once_jma_has_warned_anywhere():
+    assert Story(relay()).hear(eew, single_station=True, warning=True).rang

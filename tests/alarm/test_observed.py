@@ -151,3 +151,13 @@ def test_a_report_issued_with_its_withdrawal_stays_withdrawn_and_a_later_one_rin
     assert (late.finding, late.cause.intensity) == (Why.AFTER_CANCEL, Intensity("5+"))
     story.wait(1)
     assert story.hear(observed).rang
+
+
+def test_a_copy_that_names_the_quake_shows_that_the_shaking_was_foretold():
+    story = Story(*BACKSTOP)
+    origin = story.time()
+    story.hear(eew, "5-")
+    story.wait(100)
+    story.hear(observed, "7", event=None, origin=origin)
+    copy = story.hear(observed, "7", origin=origin)
+    assert (copy.finding, copy.cause.intensity, story.on) == (Why.DUPLICATE, Intensity("7"), set())

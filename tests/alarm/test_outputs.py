@@ -228,3 +228,58 @@ def test_a_hold_is_not_carried_into_another_boot_whose_monotonic_clock_starts_ag
     story.hear(eew)
     story.restart(boot="second")
     assert story.on == set()
+
+
+def test_rule_20_silence_in_the_breath_before_a_round_does_not_lose_the_round():
+    story = Story(relay(mode="siren"))
+    story.hear(eew)
+    story.hear(tsunami)
+    story.wait(61)
+    story.silence()
+    story.wait(2)
+    assert story.timeline() == [0, 60, 62]
+
+
+def test_rule_18_a_refused_reset_changes_nothing_however_often_it_is_tried():
+    story = Story(relay(mode="latch"))
+    story.hear(tsunami)
+    before = story.alarm.memory.encode()
+    assert story.alarm.reset(story.now)["press"]
+    assert story.alarm.memory.encode() == before
+
+
+def test_rule_18_a_restart_does_not_earn_a_quake_a_second_pulse():
+    story = Story(relay(mode="pulse"))
+    story.hear(eew, "5-")
+    story.wait(5)
+    story.restart()
+    story.hear(eew, "7", serial=2)
+    assert story.timeline() == []
+
+
+def test_a_box_that_is_killed_again_before_it_has_done_anything_loses_nothing():
+    story = Story(relay(mode="pulse"), relay("door", pin=18), relay("siren", pin=19, mode="siren"))
+    story.hear(eew)
+    story.hear(tsunami)
+    story.alarm.memory.restart("first")
+    story.restart()
+    assert (story.on, story.situation.eew is None) == ({"press", "door", "siren"}, False)
+
+
+@pytest.mark.parametrize(("at", "said"), [(59, [(59, "eew_forecast")]), (60, [])])
+def test_a_voice_that_is_added_within_the_hold_speaks_and_one_added_after_it_does_not(at, said):
+    story = Story()
+    story.hear(eew)
+    story.wait(at)
+    story.reconfigure(VOICE)
+    assert story.said == said
+
+
+def test_rule_9_settings_that_are_narrowed_and_widened_again_announce_nothing_twice():
+    story = Story(VOICE)
+    story.hear(eew, "6-")
+    story.hear(eew, "4", serial=2, area={"long_period_upper": 3})
+    story.wait(20)
+    story.reconfigure('[voice]\nwhen = { intensity = "5-" }\n')
+    story.reconfigure(VOICE)
+    assert story.said[-1][0] == 0

@@ -125,3 +125,10 @@ def test_rule_20_it_is_not_shown_as_silenced_while_something_is_still_to_be_said
     story.hear(tsunami)
     story.silence()
     assert not story.situation.silenced
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_or_more_in_one_region_outranks_the_same_intensity_in_another(order):
+    story, five = Story(site=TWO_REGIONS), Intensity("5-")
+    story.hear(eew, areas=(EewArea(NOTO, None, five, five), EewArea(KAGA, None, five, None))[::order])
+    assert story.situation.eew.or_more

@@ -94,13 +94,13 @@ def test_a_quakes_steady_tone_is_news_in_the_midst_of_a_tsunamis_rhythm():
 
 
 def test_a_repeat_shorter_than_a_round_waits_for_the_round():
-    story = Story(relay(mode="siren", repeat=5))
+    story = Story(relay(mode="siren", repeat=10))
     story.hear(tsunami, "major")
     story.wait(29)
     assert story.timeline() == [0, 3, 5, 8, 10, 13, 15, 18, 20, 23, 25, 28]
 
 
-def test_a_volcanos_siren_sounds_once_for_its_hold_beside_a_quakes():
+def test_a_volcanos_siren_is_over_once_a_quakes_that_overlapped_it_is():
     when = 'intensity = "5-", volcano_level = 4'
     story = Story(relay(when=when, mode="siren"), site=SITE + f"volcanoes = {SAKURAJIMA}\n")
     story.hear(volcano, 4)
@@ -213,3 +213,11 @@ def test_whoever_waits_for_news_is_not_kept_waiting_by_repeats():
     assert (story.alarm.deadline(story.now), story.alarm.deadline(story.now, repeats=False)) == (120, None)
     story.wait(21)
     assert (story.alarm.deadline(story.now), story.alarm.deadline(story.now, repeats=False)) == (125, None)
+
+
+def test_a_relay_that_one_quakes_cancel_leaves_on_is_on_for_the_other():
+    story = Story(relay())
+    story.hear(eew, event="1")
+    other = story.hear(eew, event="2").cause
+    story.hear(cancel, event="1")
+    assert story.alarm.on["press"].why == other

@@ -272,3 +272,37 @@ def test_rule_2_quiet_hours_do_not_mute_a_drill():
     story.start_drill()
     story.hear(eew, status=Status.DRILL, local=True)
     assert topics(story) == ["drill_start", "eew_forecast"]
+
+
+def test_a_cancel_says_nothing_of_a_tsunami_that_stands():
+    story = Story(VOICE)
+    story.hear(tsunami, "advisory")
+    for make in (eew, cancel):
+        story.wait(20)
+        story.hear(make)
+    assert story.announcements[-1] == Announcement(Topic.EEW_CANCEL)
+
+
+def test_each_announcement_has_the_time_that_its_own_words_take():
+    story = Story(VOICE)
+    story.alarm.configure(story.config, lambda words: len(words.topic.value), story.now)
+    story.hear(eew)
+    story.hear(tsunami)
+    story.wait(30)
+    assert story.said[1] == (len("eew_forecast"), "tsunami")
+
+
+def test_quiet_hours_do_not_mute_the_downgrade_of_a_warning_that_was_said():
+    story = Story('[voice]\nquiet_hours = "16:00-17:00"\n')
+    for grade in ("warning", "advisory"):
+        story.wait(20)
+        story.hear(tsunami, grade)
+    assert topics(story) == ["tsunami", "tsunami_downgrade"]
+
+
+def test_the_end_of_a_drill_does_not_outlive_its_process():
+    story = Story(VOICE)
+    story.start_drill()
+    story.end_drill()
+    story.restart()
+    assert story.said == []

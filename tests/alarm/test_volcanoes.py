@@ -173,3 +173,15 @@ def test_an_eruption_that_a_reboot_cut_short_is_not_said_on_the_new_monotonic_cl
     story.hear(volcano, None, **FLASH)
     story.restart(boot="second")
     assert story.said == []
+
+
+def test_rule_20_silence_stops_its_siren():
+    story = near(relay("siren", WHEN, 18, mode="siren"))
+    story.hear(volcano, 4)
+    story.wait(5)
+    story.silence()
+    assert story.timeline("siren") == [0, 5]
+
+
+def test_a_level_that_is_just_a_day_old_is_not_called_old():
+    assert near().hear(volcano, 3, age=DAY).finding is Why.BELOW

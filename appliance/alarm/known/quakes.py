@@ -184,7 +184,7 @@ def local_forecast(report: Eew, regions: frozenset[int]) -> EewAlert | None:
             continue
         local, warned = True, warned or area.warned
         bound = area.upper or area.lower
-        if bound and (intensity is None or bound.rank > intensity.rank):
+        if bound and (intensity is None or (bound.rank, area.upper is None) > (intensity.rank, or_more)):
             intensity, or_more = bound, area.upper is None
         if level := area.long_period_upper or area.long_period_lower:
             long_period = max(long_period or 0, level)
