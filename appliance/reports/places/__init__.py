@@ -23,6 +23,7 @@ from appliance.reports.places.tables import (
     region_named,
     regions_of,
     volcano_family,
+    volcano_named,
 )
 
 __all__ = [
@@ -50,4 +51,5 @@ __all__ = [
     "region_named",
     "regions_of",
     "volcano_family",
+    "volcano_named",
 ]

@@ -1,4 +1,4 @@
-"""The tables beside this file. All are read at import, so that no alert waits for the disk."""
+"""The tables beside this file. They are read at import, so that no alert waits for the disk."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -20,14 +20,14 @@ class Place(msgspec.Struct, frozen=True, gc=False):
         return Text(self.name, self.english)
 
 
-def _rows(table: str) -> list[list[str]]:
+def rows_of(table: str) -> list[list[str]]:
     text = Path(__file__).with_name(f"{table}.tsv").read_text(encoding="utf-8")
     return [line.split("\t") for line in text.splitlines()[1:]]
 
 
 def _read(table: str) -> tuple[dict[int, Place], dict[int, tuple[int, ...]]]:
     """A table's places by code, and the codes that its fifth column links each one to."""
-    rows = _rows(table)
+    rows = rows_of(table)
     return (
         {int(row[0]): Place(int(row[0]), row[1], row[2], row[3]) for row in rows},
         {int(row[0]): tuple(map(int, row[4].split())) for row in rows if len(row) > 4},
@@ -46,7 +46,7 @@ EPICENTRES = _read("epicentres")[0] | SHORT_EPICENTRES
 COASTS, _SHORES = _read("coasts")
 COAST_GROUPS, _MEMBERS = _read("coast_groups")
 VOLCANOES, _ = _read("volcanoes")
-GAUGES = {int(code): name for code, name in _rows("gauges")}
+GAUGES = {int(code): name for code, name in rows_of("gauges")}
 
 _REGIONS_OF: dict[int, tuple[Place, ...]] = {}
 for _code, (_prefecture,) in _PREFECTURE_OF.items():
@@ -116,6 +116,7 @@ def _by_name(*tables: dict[int, Place]) -> dict[str, Place]:
 _REGION_NAMES = _by_name(REGIONS)
 _COAST_NAMES = _by_name(COASTS)
 _EPICENTRE_NAMES = _by_name(EPICENTRES)
+_VOLCANO_NAMES = _by_name(VOLCANOES)
 _OTHER_NAMES = _by_name(VOLCANOES, COAST_GROUPS, JIS_PREFECTURES, DISTRICTS, PREFECTURES)
 
 
@@ -129,6 +130,10 @@ def coast_named(name: str) -> Place | None:
 
 def epicentre_named(name: str) -> Place | None:
     return _EPICENTRE_NAMES.get(_spelling(name))
+
+
+def volcano_named(name: str) -> Place | None:
+    return _VOLCANO_NAMES.get(_spelling(name))
 
 
 def english(name: str) -> str:

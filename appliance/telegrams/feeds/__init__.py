@@ -61,7 +61,7 @@ def _read_message(value: object) -> Steps[list[Report]]:
     if kind == "jma_eew" or (kind is None and ("EventID" in message or "OriginalText" in message)):
         return [wolfx.read(message)]
     if (code := p2pquake.code_of(message)) is not None:
-        return p2pquake.read(code, message)
+        return (yield from p2pquake.read(code, message))
     if kind in _CHATTER or (kind or "").endswith(("_eew", "_eqlist")):
         return []
     raise DecodeError(

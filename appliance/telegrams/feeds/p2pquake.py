@@ -19,15 +19,20 @@ from appliance.reports import (
     TsunamiArea,
     places,
 )
+from appliance.reports.places.stations import station_named
 from appliance.reports.tsunami import ArrivalState
 from appliance.telegrams.feeds.fields import Fields, epicentre_code, no_issue_time, region_code
+from appliance.telegrams.steps import Steps
 
 QUAKE, TSUNAMI, EEW = 551, 552, 556
 
-# 46 is "5 lower or more, not yet reported". 99, "or more", is no intensity.
+# "5 lower or more, not yet reported".
+_UNREPORTED = 46
+_STATIONS_A_STEP = 25
+# 99, "or more", is no intensity.
 _SCALE: dict[int | None, Intensity] = {
     **dict(zip((0, 10, 20, 30, 40, 45, 50, 55, 60, 70), Intensity, strict=True)),
-    46: Intensity.FIVE_LOWER,
+    _UNREPORTED: Intensity.FIVE_LOWER,
 }
 _GRADES: dict[str | None, Grade] = {
     "MajorWarning": Grade.MAJOR,
@@ -49,14 +54,16 @@ def code_of(item: Fields) -> int | None:
     return QUAKE if issue.text("type") in _QUAKE_TYPES else None
 
 
-def read(code: int, item: Fields) -> list[Report]:
-    reader = {QUAKE: _quake, TSUNAMI: _tsunami, EEW: _eew}.get(code)
-    if reader is None:
+def read(code: int, item: Fields) -> Steps[list[Report]]:
+    if code not in (QUAKE, TSUNAMI, EEW):
         return []
     issued = item["issue"].time("time") or item.time("time")
     if issued is None:
         raise no_issue_time(f"P2PQuake {code}", "issue.time")
-    return [reader(item, issued, Status.TEST if item.flag("test") else Status.LIVE)]
+    status = Status.TEST if item.flag("test") else Status.LIVE
+    if code == QUAKE:
+        return [(yield from _quake(item, issued, status))]
+    return [(_eew if code == EEW else _tsunami)(item, issued, status)]
 
 
 def _eew(item: Fields, issued: datetime, status: Status) -> Report:
@@ -171,17 +178,26 @@ def _arrival_state(area: Fields) -> ArrivalState | None:
     return "imminent" if "ただちに" in condition or area.flag("immediate") else None
 
 
-def _quake(item: Fields, issued: datetime, status: Status) -> Report:
+def _quake(item: Fields, issued: datetime, status: Status) -> Steps[Report]:
+    """The first bulletin lists regions. Later ones list stations, and a region has its highest station's."""
     oddities: list[str] = []
-    earthquake = item["earthquake"]
-    # The other points are stations, which P2PQuake does not place in a region.
-    areas = tuple(
-        QuakeArea(
-            region_code(point.text("addr"), oddities), point.text("addr"), _SCALE.get(point.whole("scale"))
-        )
-        for point in item.each("points")
-        if point.flag("isArea")
-    )
+    earthquake, areas, stations = item["earthquake"], [], []
+    highest: dict[int, QuakeArea] = {}
+    for number, point in enumerate(item.each("points")):
+        name, scale = point.text("addr"), point.whole("scale")
+        intensity, unreported = _SCALE.get(scale), scale == _UNREPORTED
+        if point.flag("isArea"):
+            areas.append(QuakeArea(region_code(name, oddities), name, intensity, None, unreported))
+            continue
+        station = station_named(name or "", point.text("pref"))
+        stations.append(QuakeArea(station.code, name, intensity, None, unreported))
+        if not station.regions:
+            oddities.append(f"station {name}")
+        for code in station.regions:
+            region = QuakeArea(code, places.REGIONS[code].name, intensity, None, unreported)
+            highest[code] = max(highest.get(code, region), region, key=_strength)
+        if number % _STATIONS_A_STEP == 0:
+            yield
     return Quake(
         status=status,
         issued=issued,
@@ -190,5 +206,10 @@ def _quake(item: Fields, issued: datetime, status: Status) -> Report:
         origin=earthquake.time("time"),
         hypocentre=_hypocentre(earthquake),
         max_intensity=_SCALE.get(earthquake.whole("maxScale")),
-        areas=areas,
+        areas=(*areas, *highest.values()),
+        stations=tuple(stations),
     )
+
+
+def _strength(area: QuakeArea) -> tuple[int, bool]:
+    return area.intensity.rank if area.intensity else -1, not area.unreported
