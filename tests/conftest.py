@@ -1,4 +1,5 @@
 import os
+import ssl
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Tests talk to loopback, whatever proxy the machine has.
+os.environ["no_proxy"] = "127.0.0.1,localhost"
 
 
 @pytest.fixture(scope="session")
@@ -31,9 +35,9 @@ async def feeds(monkeypatch):
 
     def make(kind, *arguments, pace=QUICK, line_check=3900):
         builders = {
-            "p2pquake": (p2pquake, lambda s, inbox, _: p2pquake.P2pquakeSource(s, inbox, pace)),
-            "wolfx": (wolfx, lambda s, inbox, _: wolfx.WolfxSource(s, inbox, pace)),
-            "jma-atom": (jma_atom, lambda s, inbox, _: jma_atom.JmaAtomSource(s, inbox, pace, poll=0.02)),
+            "p2pquake": (p2pquake, lambda *given: p2pquake.P2pquakeSource(*given, pace)),
+            "wolfx": (wolfx, lambda *given: wolfx.WolfxSource(*given, pace)),
+            "jma-atom": (jma_atom, lambda *given: jma_atom.JmaAtomSource(*given, pace, poll=0.02)),
             "dmdata": (dmdata, lambda *given: dmdata.DmdataSource(*given, pace, 0, line_check)),
         }
         module, build = builders[kind.type]
@@ -56,6 +60,22 @@ def certificate(tmp_path_factory):
     names = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", files[0], "-keyout", files[1]]
     subprocess.run([*request.split(), *names], check=True, capture_output=True)
     return files
+
+
+@pytest.fixture
+def server_tls(certificate):
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    tls.load_cert_chain(*certificate)
+    return tls
+
+
+@pytest.fixture
+def proxy(tmp_path_factory):
+    """A real one, which wants a password."""
+    from tests.support.proxy import Proxy
+
+    with Proxy(tmp_path_factory.mktemp("proxy")) as running:
+        yield running
 
 
 @pytest.fixture

@@ -51,6 +51,7 @@ class Why(Enum):
     RHYTHM = Text("吹鳴の休止", "the siren pauses")
     SILENCED = Text("消音", "silenced")
     RESET = Text("操作者が復帰", "reset by an operator")
+    FORCED = Text("危険の継続中に操作者が強制復帰", "forced off by an operator, with the danger in force")
     DRILL_OVER = Text("訓練の終了", "the drill is over")
     SPOKEN = Text("放送の終了", "the announcement is over")
     RECOVERED = Text("故障の復旧", "the fault has cleared")

@@ -32,13 +32,16 @@ class Lane:
     def configure(self, config: Config, monotonic: float) -> None:
         memory, before, self.outputs = self.memory, self.outputs, {}
         self.known = Known(config, memory.quakes, memory.tsunami, memory.levels)
+        unclaimed = {done.wired_to: name for name, done in memory.done.items() if name not in config.triggers}
         for name, trigger in config.triggers.items():
             if trigger.drills or not self.drill:
-                mode, done = getattr(trigger, "mode", name), memory.done.get(name)
+                mode, wired_to = getattr(trigger, "mode", name), getattr(trigger, "wired_to", name)
+                known_as = name if name in memory.done else unclaimed.get(wired_to, name)
+                done = memory.done.get(known_as)
                 done = done if done and done.mode == mode else Done(mode)
-                kept = name in before and before[name].done is done
-                self.outputs[name] = before[name] if kept else Output(trigger, done)
-                self.outputs[name].settings = trigger
+                kept = known_as in before and before[known_as].done is done
+                self.outputs[name] = output = before[known_as] if kept else Output(trigger, done)
+                output.settings, done.wired_to = trigger, wired_to
         memory.done = {name: output.done for name, output in self.outputs.items()}
         self.review(Decision(Why.UNCHANGED, None, tuple(self.known.episodes()), Why.RECONFIGURED), monotonic)
 
@@ -122,6 +125,11 @@ class Lane:
                 for _, record in holding if force else ():
                     record.go("force")
         return holders
+
+    def overridden(self, monotonic: float) -> dict[str, Cause]:
+        """Each latch that was forced off, while its danger lasts."""
+        released = (output for output in self._of_mode("latch") if not output.done.latched)
+        return {out.settings.name: need.cause for out in released for need, _ in out.in_force(monotonic)}
 
     def situation(self, now: Moment) -> Situation:
         """Whatever holds any output is shown, so that nobody sees a machine stop and not why."""

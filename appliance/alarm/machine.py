@@ -45,15 +45,22 @@ class Alarm:
         self._drill_until = inf
         # What JMA's drills have said, so that a late copy does not start one again.
         self._past_drills = Memory()
-        self._drill_changes: list[DrillChange] = []
+        self._untold: list[Command] = []
         self.drill_is_speaking = self._faulty = False
         self._exercised: dict[str, float] = {}
         # The switch that put each relay on.
         self.on: dict[str, Switch] = {}
 
     def configure(self, config: Config, seconds: Timing, now: Moment) -> None:
+        names = {relay.name for relay in config.relays}
+        gone = {
+            r.wired_to: self.on.pop(r.name) for r in self._config.relays if r.name in self.on.keys() - names
+        }
+        for relay in config.relays:
+            if relay.wired_to in gone and relay.name not in self.on:
+                self.on[relay.name] = gone.pop(relay.wired_to)
+        self._untold += [Switch(last.output, False, Why.RECONFIGURED, last.drill) for last in gone.values()]
         self._config, self._speech.seconds, self._speech.lead_in = config, seconds, _lead_in(config)
-        self.on = {relay.name: self.on[relay.name] for relay in config.relays if relay.name in self.on}
         for lane in self._lanes():
             lane.configure(config, now.monotonic)
         if self.busy(now):
@@ -75,7 +82,7 @@ class Alarm:
     def start_drill(self, reason: Text, now: Moment) -> float:
         """Returns how long its opening words take. Check `busy` first."""
         self._drill, self._drill_until = Lane(self._config, Memory(), now.monotonic, drill=True), inf
-        self._drill_changes.append(DrillChange(True, reason))
+        self._untold.append(DrillChange(True, reason))
         self._drill.say(Topic.DRILL_START, now.monotonic)
         self._live.unsay(Topic.DRILL_END)
         opening = self._speech.lead_in + self._speech.seconds(Announcement(Topic.DRILL_START, drill=True))
@@ -136,8 +143,8 @@ class Alarm:
             if display := lane.outputs.get("display"):
                 follow(display, now.monotonic)
             lane.tidy(now.monotonic)
-        while self._drill_changes:
-            yield self._drill_changes.pop(0)
+        while self._untold:
+            yield self._untold.pop(0)
         if self._drill and self._drill_until < inf:
             shown = self._drill.situation(now)
             if now.monotonic >= self._drill_until or not (
@@ -167,6 +174,9 @@ class Alarm:
     def busy(self, now: Moment) -> bool:
         """Whether a real alert is in force, so that nothing may be pretended."""
         return self._live.situation(now).alert
+
+    def overridden(self, now: Moment) -> dict[str, Cause]:
+        return self._live.overridden(now.monotonic)
 
     @property
     def drilling(self) -> bool:
@@ -212,7 +222,7 @@ class Alarm:
         lane = self._drill or Lane(self._config, self._past_drills, now.monotonic, drill=True)
         decision = lane.hear(report, now, pushed)
         if decision.rang and self._drill is None:
-            self._drill_changes.append(DrillChange(True, _JMA_DRILL))
+            self._untold.append(DrillChange(True, _JMA_DRILL))
             self._live.unsay(Topic.DRILL_END)
         if decision.rang and lane.memory is self._past_drills:
             self._drill, self._drill_until = lane, now.monotonic + _JMA_DRILL_SECONDS
@@ -226,7 +236,7 @@ class Alarm:
         if self._drill:
             self._drill.memory.retire()
             self._drill, self._drill_until = None, inf
-            self._drill_changes.append(DrillChange(False, reason))
+            self._untold.append(DrillChange(False, reason))
 
 
 def _lead_in(config: Config) -> float:

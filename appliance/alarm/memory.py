@@ -18,6 +18,8 @@ class Done(msgspec.Struct, omit_defaults=True):
     # By episode.
     records: dict[str, Record] = {}
     latched: bool = False
+    # A relay that is renamed is known by this.
+    wired_to: str = ""
     # What the voice has to say that no need asks for, such as that one has ended.
     asides: dict[str, tuple[Topic, Record]] = {}
 
@@ -55,6 +57,9 @@ class Memory(msgspec.Struct, kw_only=True):
                 if boot != self.boot:
                     record.rose, record.again = LONG_AGO, None
             if boot != self.boot:
+                # A fall may be old news by now. What still stands is said in its place.
+                for episode in done.asides.keys() & done.records.keys():
+                    done.records[episode].go("retell")
                 done.asides.clear()
         if boot != self.boot:
             self._end_holds()

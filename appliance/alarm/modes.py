@@ -27,7 +27,7 @@ class Output:
         # The rest is what its last step left: when to step again, for news and for a mere repeat;
         self.wake = self.wake_to_repeat = inf
         # why it would be off, if not for the usual reason; and whether its level says nothing new.
-        self.ended: Why | None = None
+        self.ended: Why | None = Why.RECONFIGURED
         self.repeating = False
         # What it is on for, and until when, apart from any need: a pulse, a latch or a steady tone.
         self.holder: Cause | None = None
@@ -73,11 +73,11 @@ def pulse(output: Output, monotonic: float) -> Cause | Why:
 
 
 def latch(output: Output, monotonic: float) -> Cause | Why:
-    for need, record in output.in_force(monotonic):
-        if record.phase is not ACKNOWLEDGED and not output.done.latched:
+    needed, output.ended = output.in_force(monotonic), None
+    for need, record in reversed(needed):
+        if record.phase is not ACKNOWLEDGED:
             output.holder, output.done.latched = need.cause, True
-    output.ended = None
-    return (output.holder or Why.LATCHED) if output.done.latched else Why.RESET
+    return (output.holder or Why.LATCHED) if output.done.latched else Why.FORCED if needed else Why.RESET
 
 
 def siren(output: Output, monotonic: float) -> Cause | Why:

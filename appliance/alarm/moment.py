@@ -23,14 +23,18 @@ class Moment(msgspec.Struct, frozen=True, gc=False):
     wall: datetime
     # Nothing speaks against the wall clock.
     trusted: bool = True
-    # Seconds by which it is ahead of the sources' own times. None until one has pushed a report.
+    # Seconds by which it is ahead of the sources' own times. None until one has given any.
     ahead: float | None = 0.0
+    # And behind a source's own clock. That counts against what is fetched, which may be of any age.
+    behind: float = 0.0
 
     def age(self, time: datetime, pushed: bool) -> timedelta:
         """At least. What is pushed is new by nature, so the clock alone cannot call it old."""
         if time < WRITTEN or (self.ahead is None and not pushed):
             return self.wall - time
-        return timedelta() if self.ahead is None else self.wall - time - timedelta(0, max(0, self.ahead))
+        if self.ahead is None:
+            return timedelta()
+        return self.wall - time - timedelta(0, max(0, self.ahead) - (0 if pushed else self.behind))
 
     def exposes(self, misdated: datetime, by: datetime) -> bool:
         """Whether a report of the present shows that another's date, which would outrank all, is a slip."""

@@ -75,7 +75,7 @@ class Phase(StrEnum):
 
 
 OWED, SOUNDING, SOUNDED, REPEATING, ACKNOWLEDGED = Phase
-Event = Literal["begin", "finish", "repeat", "mute", "silence", "force", "restart"]
+Event = Literal["begin", "finish", "repeat", "mute", "silence", "force", "restart", "retell"]
 TRANSITIONS: dict[Event, dict[Phase, Phase]] = {
     "begin": {OWED: SOUNDING},
     # Also when the hazard falls, which cuts off what was said of the higher one (rule 17).
@@ -86,6 +86,7 @@ TRANSITIONS: dict[Event, dict[Phase, Phase]] = {
     # Rule 20: nothing is silenced unheard, and what a restart cut short is said again.
     "silence": {SOUNDING: ACKNOWLEDGED, SOUNDED: ACKNOWLEDGED, REPEATING: ACKNOWLEDGED},
     "restart": {SOUNDING: OWED},
+    "retell": {SOUNDED: OWED, REPEATING: OWED},
     # Rule 18.
     "force": dict.fromkeys(Phase, ACKNOWLEDGED),
 }

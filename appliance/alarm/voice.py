@@ -73,8 +73,10 @@ def turns(voice: Output, known: Known, now: Moment, drill: bool) -> Iterator[Tur
         # "Cancelled" would send people out from under their desks while another quake is on its way.
         if record.phase not in _TO_SAY or (topic is Topic.EEW_CANCEL and shaking):
             del voice.done.asides[episode]
-        else:
-            wave = known.ledger.alert(known.coasts) if episode == "tsunami" else None
+            continue
+        wave = known.ledger.alert(known.coasts) if episode == "tsunami" else None
+        # So would the end of any other alert, which therefore waits.
+        if not (shaking and topic in ENDINGS.values() and wave is None):
             waiting.append(Turn(topic, record, wave, drill or topic is Topic.DRILL_END))
     hours = voice.settings.quiet_hours
     # A clock that may be wrong must not mute anything.

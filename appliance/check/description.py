@@ -3,10 +3,12 @@
 from appliance.alarm.modes import RHYTHMS
 from appliance.config import Config
 from appliance.config.pins import Relay
+from appliance.config.sources import Qzss
 from appliance.config.triggers import Trigger, When
 from appliance.config.voice import Voice
 from appliance.language import COMMA, Text
 from appliance.reports import Grade
+from appliance.reports.places import prefecture_of
 
 _NOTHING = Text("", "")
 _LANGUAGES = {
@@ -28,6 +30,8 @@ def describe(config: Config) -> list[Text]:
             lines.append(title + COMMA.join(names))
     if config.sources:
         lines.append(Text("受信元: ", "Sources: ") + COMMA.join(Text.same(s.name) for s in config.sources))
+    if config.site.regions and any(isinstance(source, Qzss) for source in config.sources):
+        lines.append(_by_prefecture(config))
     lines += [_relay(relay) for relay in config.relays]
     if config.voice:
         lines.append(_voice(config.voice))
@@ -41,13 +45,27 @@ def describe(config: Config) -> list[Text]:
     return lines
 
 
+def _by_prefecture(config: Config) -> Text:
+    wholes = dict.fromkeys(prefecture_of(region.code).label for region in config.site.regions)
+    names = COMMA.join(wholes)
+    return Text(
+        "みちびき（QZSS）の緊急地震速報は府県単位です。"
+        f"{names.ja}のどこかに警報が出ると、この地域が対象外でも "
+        "eew_warning で作動します。地域の予想震度は届きません。",
+        f"QZSS warns by prefecture, not by region: a warning for any part of {names.en} meets eew_warning, "
+        "even if this region is not warned. It gives no intensity for the region.",
+    )
+
+
 def _conditions(when: When) -> Text:
     parts = []
     if when.intensity:
         label = when.intensity.label
         parts.append(Text(f"予想震度が{label.ja}以上の", f"intensity {label.en} or more is forecast"))
     if when.eew_warning:
-        parts.append(Text("緊急地震速報（警報）が出た", "JMA issues an earthquake warning for the region"))
+        parts.append(
+            Text("緊急地震速報（警報）が出た", "JMA issues an earthquake warning that covers the site")
+        )
     if level := when.long_period:
         parts.append(
             Text(f"長周期地震動階級{level}以上が予想された", f"long-period class {level} or more is forecast")
@@ -71,9 +89,7 @@ def _conditions(when: When) -> Text:
 
 
 def _relay(relay: Relay) -> Text:
-    place = f"{relay.modbus} coil {relay.coil}" if relay.modbus else f"{relay.port} channel {relay.channel}"
-    place = place if relay.pin is None else f"GPIO{relay.pin}"
-    subject = Text(f"{relay.name}（{place}）は、", f"{relay.name} ({place}) ")
+    subject = Text(f"{relay.name}（{relay.wired_to}）は、", f"{relay.name} ({relay.wired_to}) ")
     when = _conditions(relay.when)
     does = {
         "follow": Text(f"{when.ja}ときに作動します。", f"is on when {when.en}.") + _ending(relay),

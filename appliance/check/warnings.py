@@ -26,6 +26,7 @@ def cautions(config: Config) -> list[Text]:
     found = [*_unmeetable(config), *_wiring(config)]
     for section in (
         *config.sources,
+        config.internet,
         *config.panels,
         config.web,
         config.modbus,

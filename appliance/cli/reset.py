@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from appliance.cli.common import config_option, language_option
-from appliance.cli.remote import tell
-from appliance.language import Language
+from appliance.cli.remote import Refused, tell
+from appliance.language import Language, Text
 from appliance.protocol.requests import ClearTsunami, Reset
 
 
@@ -23,4 +23,13 @@ def command(relay: str | None, config_path: Path, tsunami: bool, force: bool, la
     if tsunami:
         tell(config_path, ClearTsunami(), language)
     if relay or not tsunami:
-        tell(config_path, Reset(relay=relay, force=force), language)
+        try:
+            tell(config_path, Reset(relay=relay, force=force), language)
+        except Refused as refusal:
+            latches = [each for each in refusal.status.relays if each.mode == "latch" and each.on]
+            if any(relay in (None, latch.name) for latch in latches):
+                refusal.text += Text(
+                    "。危険が去ってからやり直すか、--force を付けます",
+                    ". Try again when it is over, or use --force",
+                )
+            raise

@@ -13,7 +13,14 @@ from appliance.language import COMMA, Language, Text
 from appliance.protocol.requests import GetStatus
 from appliance.protocol.status import BoxStatus, Fault, PeerStatus, SourceStatus
 from appliance.reports import JST
-from appliance.reports.wording import ARRIVAL_STATES, STAGES, SUBJECTS, height_label, place_label
+from appliance.reports.wording import (
+    ARRIVAL_STATES,
+    STAGES,
+    SUBJECTS,
+    clock_error_label,
+    height_label,
+    place_label,
+)
 from appliance.terminal.event_lines import json_bytes
 from appliance.terminal.paint import paint, wants_colour
 
@@ -43,6 +50,8 @@ def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
     if status.next_drill:
         when = f"{status.next_drill.astimezone(JST):%Y-%m-%d %H:%M}"
         yield "", Text(f"次の訓練: {when}", f"Next drill: {when} JST")
+    if status.clock_error is not None:
+        yield "", Text("時計: ", "Clock: ") + clock_error_label(status.clock_error)
     if status.sources:
         yield "bold", Text("受信元", "Sources")
         yield from (("" if source.up else "caution", _source(source)) for source in status.sources)
@@ -103,6 +112,8 @@ def _source(source: SourceStatus) -> Text:
         facts.append(Text(f"最終受信 {heard}", f"last heard {heard}"))
     if source.delay is not None:
         facts.append(Text(f"遅れ {source.delay:.1f}秒", f"{source.delay:.1f} s behind JMA"))
+    if source.clock_error is not None:
+        facts.append(Text(f"時計の差 {source.clock_error:+.1f}秒", f"clock {source.clock_error:+.1f} s"))
     if source.reports:
         facts.append(
             Text(f"最速 {source.first}/{source.reports}", f"first with {source.first} of {source.reports}")

@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from appliance.config.feed_access import is_unencrypted
+from appliance.config.internet import trust
 from appliance.config.sources import MqttSource, Source
 from appliance.config.values import Address, Endpoint, Network, Parse, Section, plain
 from appliance.language import Problem, Text, missing_extra
@@ -114,14 +115,7 @@ class Mqtt(Section, frozen=True, kw_only=True):
         if self.ca_file is None:
             return None
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        try:
-            context.load_verify_locations(self.ca_file)
-        except OSError as error:
-            why = "not PEM" if isinstance(error, ssl.SSLError) else error.strerror
-            raise Problem(
-                f"mqtt.ca_file: {self.ca_file} を証明書として読めません（{why}）",
-                f"mqtt.ca_file: cannot read a certificate from {self.ca_file} ({why})",
-            ) from None
+        trust(context, self.ca_file, "mqtt.ca_file")
         return context
 
     def cautions(self) -> list[Text]:

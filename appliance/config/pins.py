@@ -52,6 +52,12 @@ class Relay(Trigger, frozen=True, kw_only=True):
                 'for example, when = { intensity = "5-", eew_warning = true }',
             )
 
+    @property
+    def wired_to(self) -> str:
+        if self.modbus:
+            return f"{self.modbus} unit {self.unit} coil {self.coil}"
+        return f"{self.port} channel {self.channel}" if self.pin is None else f"GPIO{self.pin}"
+
     def level(self, on: bool) -> bool:
         """The pin's level, or the remote coil's value, for a logical state (rule 19)."""
         return (on != self.fail_safe) == self.active_high

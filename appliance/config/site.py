@@ -27,6 +27,12 @@ class Site(Section, frozen=True):
                 "regions must name the site's region; `hansho regions` finds it",
             )
 
+    @property
+    def volcano_codes(self) -> frozenset[int]:
+        """With their craters'."""
+        family = (code for volcano in self.volcanoes for code in places.volcano_family(volcano.code))
+        return frozenset(code for code in family if code in places.VOLCANOES)
+
 
 class System(Section, frozen=True):
     state_dir: Path = Path("state")

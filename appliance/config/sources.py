@@ -44,10 +44,21 @@ class Source(Section, frozen=True, kw_only=True, tag_field="type"):
 
 
 class JmaSocket(Source, frozen=True, kw_only=True, tag="jma-socket"):
-    listen: Endpoint = Address("127.0.0.1", 7100)
+    # The box listens, unless the distributor wants it to dial.
+    listen: Endpoint | None = None
+    connect: Endpoint | None = None
     allow: tuple[Network, ...] = LOOPBACK
     # Seconds without a byte after which the link counts as down.
     silence: Annotated[float, msgspec.Meta(gt=0, le=86_400)] = 300
+
+    def __post_init__(self) -> None:
+        if self.listen and self.connect:
+            raise Problem(
+                "listen（待ち受ける）と connect（こちらから接続する）はどちらか一方だけ書いてください",
+                "give either listen (the distributor dials) or connect (the box dials), not both",
+            )
+        if not (self.listen or self.connect):
+            msgspec.structs.force_setattr(self, "listen", Address("127.0.0.1", 7100))
 
 
 class Serial(Source, frozen=True, kw_only=True, tag="serial"):
@@ -101,20 +112,25 @@ class JmaAtom(InternetFeed, frozen=True, kw_only=True, tag="jma-atom"):
         return frozenset(("tsunami_warning", "tsunami_advisory", "observed", "volcano"))
 
 
-Classification = Literal["eew.warning", "eew.forecast", "telegram.earthquake"]
+Classification = Literal["eew.warning", "eew.forecast", "telegram.earthquake", "telegram.volcano"]
 DMDATA_PRODUCTS: dict[Classification, frozenset[Product]] = {
     "eew.warning": frozenset(("eew_warning", "warned_intensity")),
     "eew.forecast": frozenset(("eew_warning", "warned_intensity", "eew_forecast", "long_period")),
     "telegram.earthquake": frozenset(("tsunami_warning", "tsunami_advisory", "observed")),
+    "telegram.volcano": frozenset(("volcano",)),
 }
 
 
 class Dmdata(InternetFeed, frozen=True, kw_only=True, tag="dmdata"):
     key_file: Path | None = None
     # What the account subscribes to.
-    classifications: Annotated[tuple[Classification, ...], msgspec.Meta(min_length=1)] = tuple(
-        DMDATA_PRODUCTS
+    classifications: Annotated[tuple[Classification, ...], msgspec.Meta(min_length=1)] = (
+        "eew.warning",
+        "eew.forecast",
+        "telegram.earthquake",
     )
+    # A second, to the other region, leaves no gap when a server restarts. It takes another of the contract's.
+    connections: Annotated[int, msgspec.Meta(ge=1, le=2)] = 1
 
     @property
     def products(self) -> frozenset[Product]:
@@ -134,7 +150,8 @@ class Dmdata(InternetFeed, frozen=True, kw_only=True, tag="dmdata"):
 
 class Qzss(Source, frozen=True, kw_only=True, tag="qzss"):
     port: str
-    baud: Baud = 9600
+    # None finds it.
+    baud: Baud | None = None
 
     @property
     def products(self) -> frozenset[Product]:

@@ -6,16 +6,18 @@ from collections.abc import Iterable, Iterator
 import msgspec
 
 from appliance.config.drill import Drill
+from appliance.config.internet import Internet
 from appliance.config.network import Modbus, Mqtt, Webhook
 from appliance.config.panels import AnyPanel
 from appliance.config.pins import Buttons, Lamps, Relay
 from appliance.config.site import Site, System
-from appliance.config.sources import AnySource, JmaSocket, MqttSource, Qzss, Serial
+from appliance.config.sources import AnySource, JmaSocket, MqttSource, Qzss, Serial, Source
 from appliance.config.triggers import Display, Trigger
 from appliance.config.values import Address, Section
 from appliance.config.voice import Voice
 from appliance.config.web import Web
 from appliance.language import Language, Problem, locale_language
+from appliance.reports.places import VOLCANOES
 
 _EVERY_INTERFACE = ("0.0.0.0", "::")
 
@@ -23,6 +25,7 @@ _EVERY_INTERFACE = ("0.0.0.0", "::")
 class Config(Section, frozen=True, kw_only=True):
     site: Site
     system: System = msgspec.field(default_factory=System)
+    internet: Internet = msgspec.field(default_factory=Internet)
     sources: tuple[AnySource, ...] = msgspec.field(default=(), name="source")
     relays: tuple[Relay, ...] = msgspec.field(default=(), name="relay")
     voice: Voice | None = None
@@ -61,6 +64,11 @@ class Config(Section, frozen=True, kw_only=True):
         triggers["display"] = self.display
         return triggers
 
+    def volcanoes_for(self, source: Source) -> frozenset[int]:
+        """Whose levels it should fetch after a gap. A hub does not know where its boxes stand."""
+        hub = self.mqtt and source.name in self.mqtt.republish
+        return frozenset(VOLCANOES) if hub else self.site.volcano_codes
+
     def pin_uses(self) -> Iterator[tuple[int, str]]:
         for relay in self.relays:
             if relay.pin is not None:
@@ -86,11 +94,8 @@ class Config(Section, frozen=True, kw_only=True):
         for pin, user in self.pin_uses():
             yield f"pin {pin}", user
         for relay in self.relays:
-            user = f'[[relay]] "{relay.name}"'
-            if relay.modbus:
-                yield f"{relay.modbus} unit {relay.unit} coil {relay.coil}", user
-            elif relay.port:
-                yield f"{relay.port} channel {relay.channel}", user
+            if relay.pin is None:
+                yield relay.wired_to, f'[[relay]] "{relay.name}"'
         for board in {relay.port for relay in self.relays if relay.port}:
             yield board, "[[relay]]"
         for source in self.sources:
@@ -103,7 +108,7 @@ class Config(Section, frozen=True, kw_only=True):
         listeners: list[tuple[Address, str]] = [
             (source.listen, f'[[source]] "{source.name}"')
             for source in self.sources
-            if isinstance(source, JmaSocket)
+            if isinstance(source, JmaSocket) and source.listen
         ]
         if self.web:
             listeners.append((self.web.listen, "[web]"))

@@ -13,6 +13,7 @@ from appliance.config.sources import Product
 from appliance.language import Text, missing_extra
 from appliance.protocol.backoff import Backoff
 from appliance.reports import Grade, Intensity
+from appliance.reports.bulletin import Instant
 
 try:
     import aiomqtt
@@ -32,6 +33,8 @@ class Hearing(msgspec.Struct, frozen=True):
     products: tuple[str, ...]
     # Its warnings give no region's intensity. The first release's hubs do not say, and most do give it.
     by_prefecture: bool = False
+    # By its sources' clocks, if any tells the time.
+    time: Instant | None = None
 
     def known(self, among: frozenset[Product]) -> frozenset[Product]:
         implied = ("warned_intensity",) * ("eew_warning" in self.products and not self.by_prefecture)

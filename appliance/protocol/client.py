@@ -24,6 +24,10 @@ class BoxUnreachable(Problem):
     pass
 
 
+class BoxStopped(BoxUnreachable):
+    """For certain, and not merely out of reach."""
+
+
 @contextmanager
 def socket_address(state_dir: Path) -> Iterator[str]:
     """A name for the socket that fits the kernel's 108 bytes however deep `state_dir` is."""
@@ -72,6 +76,6 @@ async def _replies(state_dir: Path, request: Request, timeout: float) -> AsyncGe
     except TimeoutError:
         raise BoxUnreachable(f"本体が応答しません（{path}）", f"the box does not answer on {path}") from None
     except (OSError, asyncio.IncompleteReadError):
-        raise BoxUnreachable(
+        raise BoxStopped(
             f"本体が動作していません（{path}）", f"the box is not running: nothing answers on {path}"
         ) from None

@@ -1,6 +1,7 @@
 """The seam between the service and its parts. Every call here is made on the event loop's thread."""
 
 from collections.abc import Callable
+from datetime import datetime
 from typing import Protocol
 
 from appliance.config import Config
@@ -41,6 +42,12 @@ class Inbox(Protocol):
         """The link works. Called at each sign of life."""
 
     def down(self, cause: Text) -> None: ...
+
+    def tell_time(self, now: datetime) -> None:
+        """What the other end's own clock says (rule 12)."""
+
+    def caution(self, topic: str, text: Text | None) -> None:
+        """What it cannot do although it may be up. None clears it."""
 
     def carries(self, products: frozenset[Product]) -> None:
         """For a link whose content depends on the other end: what it can tell of just now."""

@@ -29,6 +29,8 @@ class SourceStatus(msgspec.Struct, frozen=True, kw_only=True):
     reports: int = 0
     # Reports that it brought before any other source.
     first: int = 0
+    # Seconds by which the box's clock is ahead of this source's, if it tells the time.
+    clock_error: float | None = None
 
 
 class Fault(msgspec.Struct, frozen=True, kw_only=True):
@@ -53,6 +55,8 @@ class PeerStatus(msgspec.Struct, frozen=True, kw_only=True):
 class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     time: datetime
     started: datetime
+    # Seconds by which `time` is ahead of the sources' own. None until one has shown it.
+    clock_error: float | None = None
     version: str = ""
     name: str = ""
     regions: tuple[str, ...] = ()

@@ -148,3 +148,13 @@ def _grades(report: Tsunami) -> list[Text]:
     return counts or (
         [] if report.partial else [Text("発表中の警報・注意報なし", "no warning or advisory in force")]
     )
+
+
+def clock_error_label(ahead: float) -> Text:
+    # Most sources tell the time only to the second.
+    if abs(ahead) < 2:
+        return Text("受信元との差は2秒以内", "within 2 s of the source's")
+    seconds = f"{abs(ahead):,.0f}"
+    if ahead > 0:
+        return Text(f"受信元より {seconds} 秒進んでいます", f"{seconds} s ahead of the source's")
+    return Text(f"受信元より {seconds} 秒遅れています", f"{seconds} s behind the source's")

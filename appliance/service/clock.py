@@ -4,6 +4,7 @@ import ctypes
 import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from appliance.alarm.moment import EEW_AGE, WRITTEN, Moment
 from appliance.language import Text
@@ -17,6 +18,8 @@ _SYNC_GRACE = 600.0
 _SUSPICION = 3900.0
 # A crystal drifts by seconds in this time, not by minutes.
 _CORROBORATION = 7 * 86_400.0
+# For this long after a source has agreed with the clock, one that disagrees is the one that is wrong.
+_OUTVOTED = 300.0
 # Bulletins may be dated to the next minute.
 _AHEAD_EEW, _AHEAD_BULLETIN = 10.0, 90.0
 # The sources' time is carried forward more slowly than any crystal runs, so that it is never too late.
@@ -35,8 +38,18 @@ def kernel_is_synchronised() -> bool:
     return bool(0 <= state < _TIME_ERROR)
 
 
+class Reading(NamedTuple):
+    """Of a source's own clock. It stays good when the box's is set."""
+
+    less_monotonic: float
+
+    def error(self, now: Moment) -> float:
+        """Seconds by which the box's clock is ahead."""
+        return now.wall.timestamp() - now.monotonic - self.less_monotonic
+
+
 class Clock:
-    """Believed while the kernel is synchronised or a pushed telegram has borne it out, until one does not."""
+    """Believed while the kernel is synchronised or a source has borne it out, until one does not."""
 
     def __init__(
         self,
@@ -52,6 +65,9 @@ class Clock:
         # What has been issued is past. So by the sources it is at least this, plus the monotonic clock.
         self._sources: float | None = None
         self._error = 0.0
+        self._reading: Reading | None = None
+        self._outvoting_until = 0.0
+        self._promptest: Reading | None = None
 
     def now(self) -> Moment:
         monotonic, wall = self._monotonic(), self._wall()
@@ -59,9 +75,14 @@ class Clock:
             # The first synchronisation is a step too, but not from a time that was believed.
             self._suspect_until = monotonic + _SUSPICION if self._trusted or self._suspect_until else 0.0
             self._offset, self._trusted = wall - monotonic, False
-            self._corroborated_until = self._doubted_until = 0.0
+            self._corroborated_until = self._doubted_until = self._outvoting_until = 0.0
         ahead = None if self._sources is None else wall - self._sources - monotonic * _SLOWEST
-        return Moment(monotonic, datetime.fromtimestamp(wall, JST), self._trusted, ahead)
+        behind = max(0.0, self._reading.less_monotonic + monotonic - wall) if self._reading else 0.0
+        return Moment(monotonic, datetime.fromtimestamp(wall, JST), self._trusted, ahead, behind)
+
+    def error(self, now: Moment) -> float | None:
+        """Seconds ahead of the sources: by their clocks, or else by their promptest early warning."""
+        return reading.error(now) if (reading := self._reading or self._promptest) else None
 
     @staticmethod
     def calendar(now: Moment) -> datetime:
@@ -76,13 +97,37 @@ class Clock:
         """Measures the clock against a report's own time. Returns whether that has put it in doubt."""
         if pushed.issued < WRITTEN:
             return False
-        age = (now.wall - pushed.issued).total_seconds()
+        # Only an early warning is prompt enough to show a fast clock.
+        prompt = isinstance(pushed, Eew)
+        before = self._sources
+        doubted = self._measure(pushed.issued, now, prompt, _AHEAD_EEW if prompt else _AHEAD_BULLETIN)
+        # One with no ID is dated only to the minute.
+        if isinstance(pushed, Eew) and pushed.event and self._sources != before:
+            self._promptest = Reading(pushed.issued.timestamp() - now.monotonic)
+        return doubted
+
+    def consult(self, told: datetime) -> Reading | None:
+        """Measures the clock against what a source says that the time is now."""
+        if told < WRITTEN:
+            return None
+        now = self.now()
+        reading = Reading(told.timestamp() - now.monotonic)
+        if abs(reading.error(now)) <= _AGREEMENT:
+            self._outvoting_until = now.monotonic + _OUTVOTED
+        elif now.monotonic < self._outvoting_until:
+            return reading
+        self._reading = reading
+        self._measure(told, now, True, _AHEAD_BULLETIN)
+        return reading
+
+    def _measure(self, past: datetime, now: Moment, prompt: bool, most_ahead: float) -> bool:
+        age = (now.wall - past).total_seconds()
         # One that agrees with the clock also undoes an earlier report's slip into the future.
         if now.ahead is None or age < now.ahead or (abs(age) <= _AGREEMENT and now.ahead < -_AHEAD_BULLETIN):
-            self._sources = pushed.issued.timestamp() - now.monotonic * _SLOWEST
-        # Only an early warning is prompt enough to show a fast clock, and only if none has been prompter.
-        prompt, least = isinstance(pushed, Eew), min(age, age if now.ahead is None else now.ahead)
-        if -age > (_AHEAD_EEW if prompt else _AHEAD_BULLETIN) or (prompt and least > EEW_AGE.seconds):
+            self._sources = past.timestamp() - now.monotonic * _SLOWEST
+        # The clock is fast only if nothing has been prompter.
+        least = min(age, age if now.ahead is None else now.ahead)
+        if -age > most_ahead or (prompt and least > EEW_AGE.seconds):
             self._doubted_until, self._error, self._trusted = now.monotonic + _SUSPICION, age, False
             return True
         if abs(age) <= _AGREEMENT:

@@ -9,12 +9,13 @@ from appliance import VERSION
 from appliance.alarm.decision import Switch
 from appliance.alarm.machine import Alarm
 from appliance.alarm.memory import Memory
+from appliance.alarm.reasons import explain
 from appliance.config import Config
 from appliance.language import Text
 from appliance.protocol.events import CautionChanged, DrillChanged, Event, FaultChanged, Noted
 from appliance.protocol.status import BoxStatus, RelayStatus
 from appliance.reports.bulletin import Snapshot
-from appliance.service.clock import Clock
+from appliance.service.clock import Clock, Reading
 from appliance.service.deafness import HAZARDS, deafness
 from appliance.service.drills import Drills
 from appliance.service.engine import Engine
@@ -84,15 +85,26 @@ class Core:
         """About once a second."""
         self.set_fault("clock", self.clock.review())
         self.set_fault("late", self.engine.lateness())
+        self.review_overrides()
         if self.engine.situation.advisory:
             # It ends by the calendar, which sets no timer.
             self.engine.act()
 
+    def review_overrides(self) -> None:
+        overridden = self.engine.alarm.overridden(self.clock.now())
+        notices = [
+            Text(f"{name} は強制復帰中です（継続中: {why.ja}）", f"{name} is forced off despite {why.en}")
+            for name, why in zip(overridden, map(explain, overridden.values()), strict=True)
+        ]
+        self._cautions.set("forced", Text("。", "; ").join(notices) if notices else None)
+
     def status(self) -> BoxStatus:
-        config, on = self.config, self.engine.alarm.on
+        config, on, now = self.config, self.engine.alarm.on, self.clock.now()
+        error = self.clock.error(now)
         return BoxStatus(
-            time=self.wall(),
+            time=now.wall,
             started=self._started,
+            clock_error=None if error is None else round(error, 1),
             version=VERSION,
             name=config.site.name,
             regions=tuple(region.name for region in config.site.regions),
@@ -108,7 +120,7 @@ class Core:
                 )
                 for relay in config.relays
             ),
-            sources=tuple(link.status() for link in self.links.values()),
+            sources=tuple(link.status(now) for link in self.links.values()),
             faults=tuple(self._faults.active.values()),
             cautions=tuple(self._cautions.active.values()),
         )
@@ -124,6 +136,15 @@ class Core:
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
         if not self._stopping:
             self._faults.set(key, text, grace=grace)
+
+    def set_caution(self, key: str, text: Text | None) -> None:
+        if not self._stopping:
+            self._cautions.set(key, text, grace=self.config.system.fault_grace)
+
+    def consult_clock(self, told: datetime) -> Reading | None:
+        reading = self.clock.consult(told)
+        self.set_fault("clock", self.clock.review())
+        return reading
 
     def tsunami_snapshot(self) -> Snapshot | None:
         return self.engine.alarm.memory.tsunami.snapshot()

@@ -32,6 +32,10 @@ _ACTIONS: dict[type[Request], Action] = {
 }
 
 
+class _PartlyDone(Problem):
+    """Whoever asked is told of a refusal, but the record must not say that nothing moved."""
+
+
 class Desk:
     def __init__(
         self,
@@ -55,11 +59,11 @@ class Desk:
         if action is None:
             return Reply()
         try:
-            ok, message = True, await self._do(request)
+            ok, done, message = True, True, await self._do(request)
         except Problem as problem:
-            ok, message = False, problem.text
+            ok, done, message = False, isinstance(problem, _PartlyDone), problem.text
         self._core.publish(
-            Operated(time=self._core.wall(), action=action, by=request.by, ok=ok, reason=message)
+            Operated(time=self._core.wall(), action=action, by=request.by, ok=done, reason=message)
         )
         return Reply(ok=ok, message=message)
 
@@ -133,6 +137,7 @@ class Desk:
             )
         holders = self._alarm.reset(self._core.clock.now(), name, request.force)
         self._engine.act()
+        self._core.review_overrides()
         if name is None:
             # Whoever resets has looked at the box, and little else would clear these.
             self._engine.late = None
@@ -155,7 +160,7 @@ class Desk:
             )
         words = Text("。", "; ").join(sentences or [Text("保持中のリレーはありません", "no latch was set")])
         if held and not request.force:
-            raise Problem(words.ja, words.en)
+            raise (_PartlyDone if released else Problem)(words.ja, words.en)
         return words
 
     def _clear_tsunami(self) -> Text:

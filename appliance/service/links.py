@@ -4,9 +4,11 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Protocol
 
+from appliance.alarm.moment import Moment
 from appliance.config.sources import Product, Source
 from appliance.language import Text
 from appliance.protocol.status import SourceStatus
+from appliance.service.clock import Reading
 from appliance.telegrams import Decoder
 
 
@@ -29,6 +31,10 @@ class Exchange(Protocol):
 
     def note_source(self, text: Text) -> None: ...
 
+    def consult_clock(self, told: datetime) -> Reading | None: ...
+
+    def set_caution(self, key: str, text: Text | None) -> None: ...
+
 
 class Link(Line):
     def __init__(self, source: Source, receive: Callable[[Line, bytes, bool], None], box: Exchange) -> None:
@@ -40,6 +46,7 @@ class Link(Line):
         self._cause: Text | None = Text("接続中", "connecting")
         self._last_heard: datetime | None = None
         self._told_down = False
+        self._reading: Reading | None = None
 
     def deliver(self, data: bytes, *, pushed: bool = True) -> None:
         self._receive(self, data, pushed)
@@ -59,6 +66,12 @@ class Link(Line):
             self.note(Text("受信停止（", "down (") + cause + Text("）", ")"))
             self._box.link_changed()
 
+    def tell_time(self, now: datetime) -> None:
+        self._reading = self._box.consult_clock(now) or self._reading
+
+    def caution(self, topic: str, text: Text | None) -> None:
+        self._box.set_caution(f"catch-up:{self.name}:{topic}", text and Text.same(f"{self.name}: ") + text)
+
     def carries(self, products: frozenset[Product]) -> None:
         if products != self.products:
             self.products = products
@@ -67,7 +80,7 @@ class Link(Line):
     def note(self, text: Text) -> None:
         self._box.note_source(Text.same(f"{self.name}: ") + text)
 
-    def status(self) -> SourceStatus:
+    def status(self, now: Moment) -> SourceStatus:
         return SourceStatus(
             name=self.name,
             type=self.source.type,
@@ -77,4 +90,5 @@ class Link(Line):
             delay=self.delay,
             reports=self.reports,
             first=self.first,
+            clock_error=round(self._reading.error(now), 1) if self._reading else None,
         )

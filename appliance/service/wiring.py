@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from appliance.config import Config
-from appliance.config.sources import MqttSource, Source
+from appliance.config.sources import InternetFeed, MqttSource, Source
 from appliance.language import Problem
 from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
@@ -19,6 +19,7 @@ from appliance.service.child import Child
 from appliance.service.control import ControlSocket
 from appliance.service.core import Core
 from appliance.service.supervisor import Plan, Supervisor
+from appliance.sources import build_source
 
 
 def _make(module: str, name: str, *arguments: object) -> Part:
@@ -83,7 +84,7 @@ class Wiring:
             arguments += ["--simulate"] * self._pins.simulated
             yield key, Plan(arguments, partial(_panel, arguments))
         for source in config.sources:
-            settings = (source, config.mqtt) if isinstance(source, MqttSource) else source
+            settings = source, _surroundings(source, config)
             yield f"source {source.name}", Plan(settings, partial(self._source, source), self._downer(source))
         yield from self._output_plans(config, mute)
 
@@ -111,20 +112,22 @@ class Wiring:
         if config.mqtt:
             yield "mqtt", plan(config.mqtt, "mqtt", "Broker")
         for number, webhook in enumerate(config.webhooks, 1):
-            yield f"webhook {number}", plan(webhook, "webhook", "Poster", number)
+            post = partial(_make, "outputs.webhook", "Poster", webhook, number)
+            yield f"webhook {number}", Plan((webhook, config.internet), post)
 
     def _source(self, source: Source, host: Host) -> Part:
-        context = host.config.mqtt if isinstance(source, MqttSource) else host.config.system.state_dir
-        return _make(
-            f"sources.{source.type.replace('-', '_')}",
-            "build",
-            source,
-            self._core.links[source.name],
-            context,
-        )
+        return build_source(source, self._core.links[source.name], host.config)
 
     def _downer(self, source: Source) -> Any:
         return lambda cause: self._core.links[source.name].down(cause)
+
+
+def _surroundings(source: Source, config: Config) -> object:
+    """The other settings whose change starts a source again."""
+    if isinstance(source, InternetFeed):
+        # So that a volcano which is added has its level fetched.
+        return config.internet, "volcano" in source.products and config.volcanoes_for(source)
+    return isinstance(source, MqttSource) and config.mqtt
 
 
 def _panel(arguments: list[str], host: Host) -> Part:

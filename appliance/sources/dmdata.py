@@ -1,4 +1,4 @@
-"""DMDATA.JP: a WebSocket to each of its two regions, since its servers restart one at a time."""
+"""DMDATA.JP: one WebSocket, or one to each of its two regions."""
 
 import asyncio
 import hashlib
@@ -12,17 +12,20 @@ from pathlib import Path
 
 import msgspec
 
+from appliance.config import Config
 from appliance.config.sources import DMDATA_PRODUCTS, Dmdata
 from appliance.language import Text
 from appliance.protocol.parts import Inbox, Part
+from appliance.sources.internet.catch_up import CatchUp
 from appliance.sources.internet.client import Client, Socket, peek
-from appliance.sources.internet.dmdata_api import Api, Ticket
-from appliance.sources.internet.retry import CatchUp, LinkError, Pace, persist, together
-from appliance.sources.internet.tsunami_state import Bulletins
+from appliance.sources.internet.dmdata_api import ALL_IN_USE, Api, Ticket
+from appliance.sources.internet.dmdata_history import History
 from appliance.sources.recent import Recent
+from appliance.sources.retry import LinkError, Pace, persist, together
 from appliance.telegrams.feeds.fields import Fields
 
-REGIONS = ("tokyo", "osaka")
+REGIONS, EITHER = ("tokyo", "osaka"), "any"
+PROTOCOL = "dmdata.v2"
 PACE = Pace(silence=120)
 SPACING = 0.55
 # JMA's line test, VXSE42, comes each hour with the forecasts.
@@ -30,7 +33,7 @@ LINE_CHECK = 3900.0
 
 _ERRORS: dict[int | None, Text] = {
     4404: Text("チケットが無効です", "the ticket was not valid"),
-    4409: Text("同時接続数の上限に達しています", "all of the account's connections are in use"),
+    4409: ALL_IN_USE,
     4503: Text("サーバーが再起動します", "the server is restarting"),
     4807: Text("契約が終了しました", "the subscription has ended"),
     4808: Text("利用者の操作で切断されました", "closed at the account's request"),
@@ -47,7 +50,6 @@ class _Lane:
     """The connection to one region."""
 
     region: str
-    app_name: str = ""
     # The last socket that it was given, which keeps its slot for a while if it dies without a close.
     socket_id: str | None = None
     started: bool = False
@@ -67,24 +69,26 @@ class DmdataSource(Part):
         self,
         settings: Dmdata,
         inbox: Inbox,
-        state_dir: Path,
+        config: Config,
         pace: Pace = PACE,
         spacing: float = SPACING,
         line_check: float = LINE_CHECK,
     ) -> None:
-        self._settings, self._inbox, self._state_dir = settings, inbox, state_dir
+        self._settings, self._inbox, self._state_dir = settings, inbox, config.system.state_dir
         self._pace, self._line_check = pace, line_check
-        self._client = Client(settings.url, pace)
+        self._client = Client(settings.url, config.internet, pace, inbox.tell_time)
         self._api = Api(self._client, settings.key_file, spacing)
-        self._bulletins = Bulletins(self._api.body)
-        self._catch_up = CatchUp(self._fetch_tsunami, inbox, pace)
-        self._lanes = [_Lane(region) for region in REGIONS]
+        history = History(settings, self._api, inbox, config.volcanoes_for(settings))
+        self._catch_up = CatchUp(inbox, pace, *history.errands())
+        self._lanes = [_Lane(region) for region in regions_for(settings)]
+        self._app_names: dict[str, str] = {}
         self._seen = Recent(512)
 
     async def run(self) -> None:
         box = await asyncio.to_thread(_identity, self._state_dir, self._settings.name)
+        self._app_names = {region: f"hansho-{box}-{region}" for region in (*REGIONS, EITHER)}
         for lane in self._lanes:
-            lane.app_name, lane.started = f"hansho-{box}-{lane.region}", False
+            lane.started = False
         async with self._client:
             await together(
                 self._catch_up.run(),
@@ -97,9 +101,7 @@ class DmdataSource(Part):
     async def _listen(self, lane: _Lane) -> None:
         ticket = await self._ticket(lane)
         lane.socket_id = ticket.socket_id
-        async with self._client.connect(
-            f"wss://ws-{lane.region}.api.dmdata.jp{ticket.target}", "dmdata.v2"
-        ) as socket:
+        async with self._client.connect(socket_url(lane.region) + ticket.target, PROTOCOL) as socket:
             asker = asyncio.create_task(self._keep_asking(socket))
             try:
                 while True:
@@ -116,7 +118,7 @@ class DmdataSource(Part):
                 await socket.send('{"type":"ping"}')
 
     async def _ticket(self, lane: _Lane) -> Ticket:
-        ask = partial(self._api.ticket, self._settings.classifications, lane.app_name)
+        ask = partial(self._api.ticket, self._settings.classifications, self._app_names[lane.region])
         try:
             return await ask()
         except LinkError as error:
@@ -136,8 +138,9 @@ class DmdataSource(Part):
             return True
         # One left by a power cut is known only by its name. It may be the other region's, if that
         # has reconnected in this one's slot.
-        listed = await self._api.open_sockets({each.app_name for each in self._lanes})
-        dead = set(listed) - {other.socket_id for other in self._lanes if other is not lane}
+        listed = await self._api.open_sockets()
+        ours = {socket_id for socket_id, name in listed.items() if name in self._app_names.values()}
+        dead = ours - {other.socket_id for other in self._lanes if other is not lane}
         return any([await self._api.close_socket(socket_id) for socket_id in dead])
 
     async def _take(self, lane: _Lane, socket: Socket, data: bytes) -> None:
@@ -152,7 +155,9 @@ class DmdataSource(Part):
                 ):
                     lane.line_proved, lane.line_overdue = time.monotonic(), False
             case "start":
-                lane.lack = self._lack(message.words("classifications"))
+                lane.lack = lack_in(message, self._settings)
+                if told := message.time("time"):
+                    self._client.take_time(told)
             case "ping":
                 pong = {"type": "pong", "pingId": message.text("pingId")}
                 await socket.send(msgspec.json.encode(pong).decode())
@@ -163,23 +168,8 @@ class DmdataSource(Part):
         socket.alive()
         return self._heard(lane)
 
-    def _lack(self, granted: list[str]) -> Text | None:
-        brought = {
-            product for name, products in DMDATA_PRODUCTS.items() if name in granted for product in products
-        }
-        if not granted or self._settings.products <= brought:
-            return None
-        missing = ", ".join(name for name in self._settings.classifications if name not in granted)
-        return Text(
-            f"{missing} が配信されません。契約と classifications を確認してください",
-            f"{missing} is not being sent; check the contract and `classifications`",
-        )
-
     def _server_error(self, message: Fields) -> None:
-        code = message.whole("code")
-        text = Text(f"DMDATA のエラー {code}", f"DMDATA error {code}")
-        if why := _ERRORS.get(code):
-            text += Text(": ", ": ") + why
+        text = error_in(message)
         if message.flag("close"):
             raise LinkError(text.ja, text.en)
         self._inbox.note(text)
@@ -187,10 +177,8 @@ class DmdataSource(Part):
     def _heard(self, lane: _Lane) -> None:
         now = time.monotonic()
         if not lane.started:
-            if "telegram.earthquake" in self._settings.classifications and not any(
-                other.started for other in self._lanes
-            ):
-                self._catch_up.want()
+            # Even if the other one seems up: it may have died unnoticed.
+            self._catch_up.want()
             lane.started, lane.line_proved, lane.noted = True, now, None
         if "eew.forecast" in self._settings.classifications and now - lane.line_proved > self._line_check:
             # A subscription that lapsed and was renewed needs a new socket.
@@ -217,16 +205,34 @@ class DmdataSource(Part):
                 + cause
             )
 
-    async def _fetch_tsunami(self) -> None:
-        warnings = await self._api.telegrams("VTSE41", 20)
-        state = await self._bulletins.present(listed.path for listed in warnings)
-        if state is None:
-            return
-        self._inbox.deliver(state, pushed=False)
-        # A warning can be over a day old and still in force, which only its follow-ups show.
-        for follow_up in (await self._api.telegrams("VTSE51", 1))[:1]:
-            if follow_up.received and warnings[0].received and follow_up.received > warnings[0].received:
-                self._inbox.deliver((await self._bulletins.get(follow_up.path)).data, pushed=False)
+
+def regions_for(settings: Dmdata) -> tuple[str, ...]:
+    return REGIONS if settings.connections == 2 else (EITHER,)
+
+
+def socket_url(region: str) -> str:
+    return f"wss://ws{'' if region == EITHER else f'-{region}'}.api.dmdata.jp"
+
+
+def lack_in(start: Fields, settings: Dmdata) -> Text | None:
+    """Why a socket could not bring every alert."""
+    granted = start.words("classifications")
+    brought = {
+        product for name, products in DMDATA_PRODUCTS.items() if name in granted for product in products
+    }
+    if not granted or settings.products <= brought:
+        return None
+    missing = ", ".join(name for name in settings.classifications if name not in granted)
+    return Text(
+        f"{missing} が配信されません。契約と classifications を確認してください",
+        f"{missing} is not being sent; check the contract and `classifications`",
+    )
+
+
+def error_in(message: Fields) -> Text:
+    code = message.whole("code")
+    text = Text(f"DMDATA のエラー {code}", f"DMDATA error {code}")
+    return text + Text(": ", ": ") + why if (why := _ERRORS.get(code)) else text
 
 
 def _identity(state_dir: Path, source: str) -> str:
@@ -238,5 +244,5 @@ def _identity(state_dir: Path, source: str) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:10]
 
 
-def build(settings: Dmdata, inbox: Inbox, state_dir: Path) -> Part:
-    return DmdataSource(settings, inbox, state_dir)
+def build(settings: Dmdata, inbox: Inbox, config: Config) -> Part:
+    return DmdataSource(settings, inbox, config)

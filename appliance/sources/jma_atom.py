@@ -5,128 +5,155 @@ import time
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from http import HTTPStatus
-from pathlib import Path
 
+from appliance.alarm.moment import EEW_AGE
+from appliance.config import Config
 from appliance.config.sources import JmaAtom
 from appliance.language import Text
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.parts import Inbox, Part
-from appliance.sources.internet.atom import Entry, read_entries
-from appliance.sources.internet.client import Client, server_time
-from appliance.sources.internet.retry import LinkError, Pace, persist
-from appliance.sources.internet.tsunami_state import Bulletins
+from appliance.sources.internet import archive
+from appliance.sources.internet.archive import FOLLOW_UP, WARNING, Archive, Entry, newest_first
+from appliance.sources.internet.atom import read_entries
+from appliance.sources.internet.catch_up import CatchUp, Errand
+from appliance.sources.internet.client import Client
 from appliance.sources.recent import Recent
+from appliance.sources.retry import LinkError, Pace, persist, together
 
 HOST = "https://www.data.jma.go.jp"
+SHORT_FEED, LONG_FEED = (f"{HOST}/developer/xml/feed/{name}.xml" for name in ("eqvol", "eqvol_l"))
 PACE = Pace(first_retry=2)
 # JMA renews the feed each minute at no promised second. An unchanged feed costs a 304.
 POLL = 20.0
 
-WARNING, FOLLOW_UP = "VTSE41", "VTSE51"
+_STANDING = (*archive.LEVELS, *archive.ADVISORIES)
+_NEWS = (*archive.OBSERVATIONS, archive.ERUPTION)
 # Ash forecasts and the like, which are most of the feed, are left unfetched.
-_WANTED = (
-    *(WARNING, FOLLOW_UP, "VTSE52", "VXSE51", "VXSE52", "VXSE53", "VXSE62"),
-    *("VYSE50", "VYSE51", "VYSE52", "VYSE60", "VFVO50", "VFVO51", "VFVO56"),
-)
-# The short feed is sure to reach back only ten minutes. After a longer gap the long one is needed too.
-_GAP = 300
-# After a gap, anything older is past acting on (rule 12).
-_RECENT = timedelta(seconds=180)
-_WARNINGS_KEPT = 50
+WANTED = (WARNING, FOLLOW_UP, *_NEWS, *_STANDING, "VTSE52", "VXSE52", "VXSE62", "VYSE51", "VYSE52")
+# The short feed is sure to reach back only this far, so after a gap of half as long the long one is needed.
+_SHORT_REACH = timedelta(minutes=10)
+# The long feed is renewed hourly. Until then a telegram can be in neither.
+_RENEWAL = 4500.0
+_WARNINGS_KEPT, _LEVELS_KEPT = 50, 300
 _TRIES = 5
 
 
 @dataclass
 class _Feed:
-    name: str
+    url: str
     validators: dict[str, str] = field(default_factory=dict)
 
 
+@dataclass
+class _Hole:
+    """What the long feed has yet to reach. The last two are on the monotonic clock."""
+
+    end: datetime
+    next_try: float
+    renewed_by: float
+
+
 class JmaAtomSource(Part):
-    def __init__(self, settings: JmaAtom, inbox: Inbox, pace: Pace = PACE, poll: float = POLL) -> None:
+    def __init__(
+        self, settings: JmaAtom, inbox: Inbox, config: Config, pace: Pace = PACE, poll: float = POLL
+    ) -> None:
         self._inbox, self._pace, self._poll = inbox, pace, poll
-        self._client = Client(settings.url, pace)
-        self._short, self._long = _Feed("eqvol.xml"), _Feed("eqvol_l.xml")
+        self._client = Client(settings.url, config.internet, pace, inbox.tell_time)
+        self._short, self._long = _Feed(SHORT_FEED), _Feed(LONG_FEED)
         self._last_read: float | None = None
-        # When to try the long feed, while it is still owed.
-        self._long_due: float | None = None
+        self._hole: _Hole | None = None
         self._long_backoff = Backoff(poll, 30 * poll)
         self._seen = Recent(4000)
         # Listed and not yet handed over, with how often each has failed.
         self._pending: dict[Entry, int] = {}
-        self._bulletins = Bulletins(self._fetch)
+        self._archive = Archive(self._fetch, inbox, config.volcanoes_for(settings))
         self._warnings: list[Entry] = []
-        self._state: bytes | None = None
+        self._warnings_changed = False
+        self._levels: list[Entry] = []
+        self._catch_up = CatchUp(inbox, pace, Errand("levels", self._fetch_levels))
 
     async def run(self) -> None:
         async with self._client:
-            while True:
-                await persist(self._look, self._inbox.down, self._pace)
-                await asyncio.sleep(min(self._poll, self._pace.first_retry) if self._pending else self._poll)
+            await together(self._keep_looking(), self._catch_up.run())
+
+    async def close(self) -> None:
+        self._inbox.caution("long-feed", None)
+
+    async def _keep_looking(self) -> None:
+        while True:
+            await persist(self._look, self._inbox.down, self._pace)
+            await asyncio.sleep(min(self._poll, self._pace.first_retry) if self._pending else self._poll)
 
     async def _look(self) -> None:
-        gap = self._last_read is None or time.monotonic() - self._last_read > _GAP
-        # Both feeds are read first, since one may hold a warning and the other its lifting.
-        self._admit(*await self._read(self._short), after_gap=gap)
+        gap = self._last_read is None or time.monotonic() - self._last_read > _SHORT_REACH.seconds / 2
+        entries = await self._read(self._short)
         self._last_read = time.monotonic()
         if gap:
-            self._long_due = self._last_read
-        await self._read_long_if_due()
-        try:
-            await self._hand_over_warning()
-        finally:
-            await self._hand_over_pending()
+            self._hole = _Hole(self._client.now() - _SHORT_REACH, 0, self._last_read + _RENEWAL)
+            # A retraction in one feed may be of a bulletin in the other.
+            entries += await self._read_long()
+        await self._take(entries, after_gap=gap)
         self._inbox.up()
+        if not gap and (older := await self._read_long()):
+            await self._take(older, after_gap=True)
 
-    async def _read(self, feed: _Feed) -> tuple[list[Entry], datetime]:
-        reply = await self._client.request(
-            "GET", f"{HOST}/developer/xml/feed/{feed.name}", headers=feed.validators
-        )
-        now = server_time(reply.headers)
+    async def _read(self, feed: _Feed) -> list[Entry]:
+        reply = await self._client.request("GET", feed.url, headers=feed.validators)
         if reply.status == HTTPStatus.NOT_MODIFIED:
-            return [], now
-        entries = await read_entries(reply.body, now)
+            return []
+        entries = await read_entries(reply.body, self._client.now())
         # Safe to keep at once, since an entry whose telegram cannot be had yet stays pending.
         pairs = (("If-Modified-Since", "Last-Modified"), ("If-None-Match", "ETag"))
         feed.validators = {ask: reply.headers[told] for ask, told in pairs if told in reply.headers}
-        return entries, now
+        return entries
 
-    async def _read_long_if_due(self) -> None:
-        if self._long_due is None or time.monotonic() < self._long_due:
-            return
+    async def _read_long(self) -> list[Entry]:
+        """If it is due, which it is again and again until the gap is covered."""
+        if (hole := self._hole) is None or time.monotonic() < hole.next_try:
+            return []
         try:
-            self._admit(*await self._read(self._long), after_gap=True)
+            entries = await self._read(self._long)
         except LinkError as error:
-            self._long_due = time.monotonic() + error.wait + self._long_backoff.next()
-            self._inbox.note(Text("長期フィードを読めません: ", "cannot read the long feed: ") + error.text)
-        else:
-            self._long_due = None
-            self._long_backoff.reset()
+            hole.next_try = time.monotonic() + error.wait + self._long_backoff.next()
+            trouble = Text("長期フィードを読めません: ", "cannot read the long feed: ") + error.text
+            self._inbox.caution("long-feed", trouble)
+            self._inbox.note(trouble)
+            return []
+        self._long_backoff.reset()
+        self._inbox.caution("long-feed", None)
+        # With no validator, each look costs the whole of it.
+        hole.next_try = time.monotonic() + (0 if self._long.validators else 2.5 * self._poll)
+        if time.monotonic() > hole.renewed_by or any(entry.updated >= hole.end for entry in entries):
+            self._hole = None
+        return entries
 
-    def _admit(self, entries: list[Entry], now: datetime, *, after_gap: bool) -> None:
-        new = [entry for entry in entries if entry.type in _WANTED and self._seen.add(entry.path)]
-        warnings = [entry for entry in new if entry.type == WARNING]
-        self._warnings = sorted(warnings + self._warnings, key=lambda entry: entry.updated, reverse=True)[
-            :_WARNINGS_KEPT
-        ]
-        # The newest follow-up restates the grades, whatever its age.
-        restated = max((e for e in new if e.type == FOLLOW_UP), key=lambda e: e.updated, default=None)
-        for entry in reversed(new):
-            if (
-                not after_gap
-                or entry == restated
-                or (entry.type != WARNING and now - entry.updated <= _RECENT)
-            ):
-                self._pending[entry] = 0
+    async def _take(self, entries: list[Entry], *, after_gap: bool) -> None:
+        self._admit(
+            [each for each in entries if each.type in WANTED and self._seen.add(each.path)], after_gap
+        )
+        try:
+            if self._warnings_changed:
+                await self._archive.tsunami(self._warnings)
+                self._warnings_changed = False
+        finally:
+            await self._hand_over_pending()
 
-    async def _hand_over_warning(self) -> None:
-        state = await self._bulletins.present(entry.path for entry in self._warnings)
-        if state is not None and state != self._state:
-            self._state = state
-            self._inbox.deliver(state, pushed=False)
+    def _admit(self, new: list[Entry], after_gap: bool) -> None:
+        if warnings := newest_first(new, WARNING):
+            self._warnings = newest_first(warnings + self._warnings, WARNING)[:_WARNINGS_KEPT]
+            self._warnings_changed = True
+        if levels := list(filter(self._archive.sets_a_level, new)):
+            self._levels = newest_first(levels + self._levels, *_STANDING)[:_LEVELS_KEPT]
+            self._catch_up.want()
+        now, rest = self._client.now(), [entry for entry in new if entry not in levels]
+        if after_gap:
+            # The newest follow-up restates the grades, whatever its age.
+            recent = [each for each in rest if each.type not in _NEWS and now - each.updated <= EEW_AGE]
+            rest = [*newest_first(new, FOLLOW_UP)[:1], *self._archive.news(new, now), *recent]
+        self._pending |= dict.fromkeys(rest, 0)
 
     async def _hand_over_pending(self) -> None:
-        for entry in sorted(self._pending, key=lambda entry: entry.updated):
+        for entry in newest_first(self._pending, *WANTED):
             try:
                 await self._hand_over(entry)
             except LinkError as error:
@@ -139,20 +166,11 @@ class JmaAtomSource(Part):
 
     async def _hand_over(self, entry: Entry) -> None:
         if entry.type == WARNING:
-            # A live one is part of the state. Of the rest, only a drill or a test is left to hand over.
-            bulletin = await self._bulletins.get(entry.path)
-            if not bulletin.live:
-                self._inbox.deliver(bulletin.data, pushed=False)
-        elif entry.type != FOLLOW_UP or not await self._superseded(entry):
-            self._inbox.deliver(await self._fetch(entry.path), pushed=False)
-
-    async def _superseded(self, follow_up: Entry) -> bool:
-        for warning in self._warnings:
-            if warning.updated <= follow_up.updated:
-                break
-            if (await self._bulletins.get(warning.path)).live:
-                return True
-        return False
+            await self._archive.drill(entry)
+        elif entry.type == FOLLOW_UP:
+            await self._archive.follow_up(entry, self._warnings)
+        else:
+            await self._archive.hand_over(entry)
 
     def _count_failure(self, entry: Entry, error: LinkError) -> None:
         self._pending[entry] += 1
@@ -162,9 +180,12 @@ class JmaAtomSource(Part):
                 Text(f"{entry.type} の取得を断念しました: ", f"gave up on a {entry.type}: ") + error.text
             )
 
-    async def _fetch(self, path: str) -> bytes:
-        return (await self._client.request("GET", HOST + path)).body
+    async def _fetch_levels(self) -> None:
+        await self._archive.levels(self._levels, self._client.now())
+
+    async def _fetch(self, entry: Entry) -> bytes:
+        return (await self._client.request("GET", HOST + entry.path)).body
 
 
-def build(settings: JmaAtom, inbox: Inbox, state_dir: Path) -> Part:
-    return JmaAtomSource(settings, inbox)
+def build(settings: JmaAtom, inbox: Inbox, config: Config) -> Part:
+    return JmaAtomSource(settings, inbox, config)

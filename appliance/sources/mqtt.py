@@ -5,6 +5,7 @@ import time
 
 import msgspec
 
+from appliance.config import Config
 from appliance.config.network import Mqtt
 from appliance.config.sources import EVERYTHING, MqttSource, Product
 from appliance.language import Text
@@ -21,12 +22,13 @@ _NO_SNAPSHOT = Text(
 
 
 class Subscriber(Part):
-    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = 4 * HUB_BEAT) -> None:
-        self._inbox, self._settings, self._silence = inbox, settings, silence
+    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = 4 * HUB_BEAT, role: str = "in") -> None:
+        """The broker hangs up on a client when another comes with its name and role."""
+        self._inbox, self._settings, self._silence, self._role = inbox, settings, silence, role
         self._hubs: dict[str, tuple[float, frozenset[Product]]] = {}
 
     async def run(self) -> None:
-        await stay_connected(self._settings, "in", self.listen, self._inbox.down)
+        await stay_connected(self._settings, self._role, self.listen, self._inbox.down)
 
     async def listen(self, client: aiomqtt.Client) -> None:
         self._hubs = {}
@@ -57,9 +59,12 @@ class Subscriber(Part):
             self._inbox.deliver(data, pushed=kind == "pushed")
         elif kind == "hearing":
             try:
-                self._hubs[hub] = time.monotonic(), msgspec.json.decode(data, type=Hearing).known(EVERYTHING)
+                hearing = msgspec.json.decode(data, type=Hearing)
             except (msgspec.DecodeError, UnicodeError):
                 return
+            self._hubs[hub] = time.monotonic(), hearing.known(EVERYTHING)
+            if hearing.time:
+                self._inbox.tell_time(hearing.time)
             if self._review():
                 self._inbox.up()
 
@@ -80,5 +85,6 @@ class Subscriber(Part):
         return bool(products)
 
 
-def build(settings: MqttSource, inbox: Inbox, broker: Mqtt) -> Part:
-    return Subscriber(inbox, broker)
+def build(settings: MqttSource, inbox: Inbox, config: Config) -> Part:
+    assert config.mqtt
+    return Subscriber(inbox, config.mqtt)

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import termios
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -29,6 +30,13 @@ class PortSource(Part):
             number = getattr(error, "errno", None)
             why = os.strerror(number) if number else str(error)
             self._inbox.down(Text(f"{self._name} を開けません（{why}）", f"cannot open {self._name} ({why})"))
+
+    async def set_baud(self, baud: int) -> None:
+        self._baud = baud
+        if self._port and self._port.baudrate != baud:
+            # If it has been unplugged, the reader will say so.
+            with suppress(OSError, ValueError, termios.error):
+                await asyncio.to_thread(setattr, self._port, "baudrate", baud)
 
     async def run(self) -> None:
         while True:

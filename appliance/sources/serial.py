@@ -1,8 +1,8 @@
 """Telegrams on a serial line, between STX and ETX."""
 
 import asyncio
-from pathlib import Path
 
+from appliance.config import Config
 from appliance.config.sources import Serial
 from appliance.language import Text
 from appliance.protocol.parts import Inbox, Part
@@ -49,5 +49,5 @@ class SerialLine(PortSource):
             watch.cancel()
 
 
-def build(settings: Serial, inbox: Inbox, state_dir: Path) -> Part:
+def build(settings: Serial, inbox: Inbox, config: Config) -> Part:
     return SerialLine(settings, inbox)

@@ -62,6 +62,11 @@ def _parts(status: BoxStatus) -> Iterator[Metric]:
         "How long after JMA issued it the latest pushed report came",
         ((labels, s.delay) for labels, s in sources),
     )
+    yield _family(
+        "source_clock_error_seconds",
+        "How far the box's clock is ahead of the source's",
+        ((labels, s.clock_error) for labels, s in sources),
+    )
     yield _family("source_reports_total", "Reports brought", ((labels, s.reports) for labels, s in sources))
     yield _family(
         "source_first_reports_total",

@@ -64,3 +64,37 @@ def test_rule_14_a_date_over_an_hour_ahead_is_a_slip_if_a_sound_clock_and_a_repo
     misdated, by, trusted, exposed
 ):
     assert Moment(0, START, trusted).exposes(START + misdated * SECOND, START + by * SECOND) is exposed
+
+
+@pytest.mark.parametrize(("pushed", "age"), [(True, 60), (False, 3660)])
+def test_rule_12_a_clock_that_is_behind_a_sources_own_does_not_make_what_is_fetched_look_new(pushed, age):
+    assert Moment(0, START, ahead=-3600, behind=3600).age(START - MINUTE, pushed).total_seconds() == age
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "timeline"),
+    [
+        ({}, {}, [0, 60]),
+        ({}, {"intensity": "5-"}, [0, 60]),
+        ({}, {"age": 30}, [0, 60, 150, 180]),
+        ({}, {"intensity": "7"}, [0, 60, 150, 210]),
+        ({}, {"pushed": True}, [0, 60, 150, 210]),
+        ({"single_station": True}, {}, [150, 210]),
+    ],
+)
+def test_rule_10_more_of_the_same_that_is_fetched_holds_only_as_if_it_had_come_on_time(
+    first, second, timeline
+):
+    story = Story(relay())
+    story.hear(eew, **first)
+    story.wait(150)
+    story.hear(eew, serial=9, **{"age": 100, "pushed": False} | second)
+    story.wait(200)
+    assert story.timeline() == timeline
+
+
+def test_rule_10_a_quake_first_learned_of_after_a_gap_has_its_whole_hold():
+    story = Story(relay())
+    story.hear(eew, age=170, pushed=False, area={"arrival": story.time(-160)})
+    story.wait(200)
+    assert story.timeline() == [0, 60]

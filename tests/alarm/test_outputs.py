@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.reports import cancel, eew, tsunami
-from tests.support.story import VOICE, Story, relay
+from tests.support.story import VOICE, Story, configured, relay
 
 SIREN = relay("siren", 'intensity = "5-", tsunami = "advisory"', pin=18, mode="siren")
 PA = relay("pa", None, pin=19, mode="pa")
@@ -283,3 +283,28 @@ def test_rule_9_settings_that_are_narrowed_and_widened_again_announce_nothing_tw
     story.reconfigure('[voice]\nwhen = { intensity = "5-" }\n')
     story.reconfigure(VOICE)
     assert story.said[-1][0] == 0
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_rule_18_a_latch_that_is_renamed_stays_set(restart):
+    story = Story(relay(mode="latch"), relay("door", pin=18))
+    story.hear(eew)
+    story.wait(100)
+    renamed = relay("door", pin=18), relay("press 1", mode="latch"), relay("new", pin=19, mode="latch")
+    if restart:
+        story.config = configured(*renamed)
+        story.restart()
+    else:
+        story.reconfigure(*renamed)
+    assert (story.on, story.timeline("press 1")) == ({"press 1"}, [100] * restart)
+    assert story.timeline() == [0] * (not restart)
+
+
+def test_rule_18_a_latch_that_is_forced_off_is_overridden_until_its_danger_ends():
+    story = Story(relay(mode="latch"))
+    cause = story.hear(eew).cause
+    assert story.alarm.overridden(story.now) == {}
+    story.reset(force=True)
+    assert story.alarm.overridden(story.now) == {"press": cause}
+    story.wait(60)
+    assert story.alarm.overridden(story.now) == {}

@@ -37,7 +37,7 @@ def test_a_relay_goes_on_for_the_hazard_itself(mode, make):
             Why.RECONFIGURED,
         ),
         ("pulse", eew, lambda story: story.wait(60), Why.PULSED),
-        ("latch", eew, lambda story: story.reset(force=True), Why.RESET),
+        ("latch", eew, lambda story: story.reset(force=True), Why.FORCED),
     ],
 )
 def test_a_relay_goes_off_with_the_reason(mode, make, end, why):
@@ -192,6 +192,22 @@ def test_a_relay_that_is_taken_out_of_the_settings_is_no_longer_listed_as_on():
     story.hear(eew)
     story.reconfigure(relay("door", pin=18))
     assert (story.on, story.timeline("door")) == ({"door"}, [0])
+    assert story.switches()[1:] == [Switch("press", False, Why.RECONFIGURED)]
+
+
+def test_a_set_latch_that_is_given_another_mode_goes_off_for_that_reason():
+    story = Story(relay(mode="latch"))
+    story.hear(eew)
+    story.wait(100)
+    story.reconfigure(relay())
+    assert story.reasons()[1:] == [Why.RECONFIGURED]
+
+
+def test_after_a_restart_a_latch_is_on_for_the_warning_that_still_stands():
+    story = Story(relay(mode="latch"))
+    cause = story.hear(tsunami).cause
+    story.restart()
+    assert story.reasons() == [cause]
 
 
 def test_a_reload_does_not_cut_a_pulse_short():

@@ -306,3 +306,28 @@ def test_the_end_of_a_drill_does_not_outlive_its_process():
     story.end_drill()
     story.restart()
     assert story.said == []
+
+
+@pytest.mark.parametrize(
+    ("grade", "said"), [("none", (80, "tsunami_lifted")), ("advisory", (28, "tsunami_downgrade"))]
+)
+@pytest.mark.parametrize("lifted_first", [True, False])
+def test_rule_11_an_all_clear_waits_until_no_early_warning_holds(grade, said, lifted_first):
+    story = Story(VOICE)
+    story.hear(tsunami)
+    story.wait(20)
+    for step in [lambda: story.hear(eew), lambda: story.hear(tsunami, grade)][:: -1 if lifted_first else 1]:
+        step()
+    story.wait(100)
+    assert story.said[-2:] == [(20, "eew_forecast"), said]
+
+
+@pytest.mark.parametrize(("cut_at", "said"), [(1, [Grade.ADVISORY]), (20, [])])
+def test_rule_20_where_a_power_cut_breaks_off_a_downgrade_what_still_stands_is_said(cut_at, said):
+    story = Story(VOICE)
+    story.hear(tsunami)
+    story.wait(2)
+    story.hear(tsunami, "advisory")
+    story.wait(cut_at)
+    story.restart(boot="second")
+    assert [each.grade for each in story.announcements] == said

@@ -3,7 +3,6 @@ import itertools
 import pytest
 
 from appliance.reports import Status
-from appliance.sources.qzss import SET_UP
 from appliance.telegrams.encode import eew_xml
 from tests.support import satellite
 from tests.support.box import Cable, eventually, running
@@ -48,7 +47,6 @@ async def test_with_every_internet_feed_cut_the_satellite_sounds_the_tsunami_sir
         for feed in started:
             await feed.stop()
         await eventually(lambda: not any(box.source(feed.type).up for feed in started))
-        assert cable.received() == SET_UP
         drill, real = (satellite.satellite_tsunami(now(), NOTO_COAST, drill=drill) for drill in (True, False))
         cable.write(b"$GPGGA,noise\r\n\xb5\x62" + form(real)[:30] + form(drill) + form(real) + form(real))
         await eventually(lambda: box.switches() and box.source("qzss").up)

@@ -89,6 +89,9 @@ class SimulatedBox:
     def deliver(self, feed, data, pushed):
         self._core.links[feed].deliver(data, pushed=pushed)
 
+    def tell_time(self, feed, time):
+        self._core.links[feed].tell_time(time)
+
     def set_line(self, feed, up):
         """Whether that is a change."""
         if self._up.get(feed) == up:

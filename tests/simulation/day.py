@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone
 
 from tests.simulation.feeds import FEEDS
-from tests.simulation.jma import DAY, Bulletin, Jma
+from tests.simulation.jma import DAY, Jma
 from tests.simulation.settings import Settings, any_settings, changed
 from tests.simulation.told import Told, clock
 
@@ -33,6 +33,14 @@ class Message(Step):
         status = "" if self.told.status == "live" else f"[{self.told.status}] "
         verb = "pushes" if self.pushed else "fetches"
         return f"{self.feed} {verb}, issued {clock(self.told.issued)}: {status}{self.told}"
+
+
+@dataclass(frozen=True)
+class TimeTold(Step):
+    feed: str
+
+    def __str__(self):
+        return f"{self.feed} tells the time"
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,7 @@ def make_day(seed):
     for who, each in settings.items():
         mishaps = list(_mishaps(chance, issues, each))
         carried = [m for feed in each.feeds if feed != "hub" for m in _messages(chance, start, issues, feed)]
-        steps += [replace(step, who=who) for step in (*mishaps, *carried, *_fetched(mishaps, carried))]
+        steps += [replace(step, who=who) for step in (*mishaps, *carried, *_caught_up(mishaps, carried))]
     steps.sort(key=lambda step: step.at)
     return Day(seed, start, settings, tuple(steps), steps[-1].at + 900)
 
@@ -124,20 +132,17 @@ def _messages(chance, start, issues, name):
                 yield Message(issue.issued + lag, name, data, told, feed.pushed)
 
 
-def _fetched(mishaps, carried):
-    """After a gap, a feed with a history gives its last tsunami bulletin."""
+def _caught_up(mishaps, carried):
+    """After a gap, each feed with a history tells the time, and gives what could still matter."""
     for gap in (each for each in mishaps if isinstance(each, Outage | Kill)):
-        back = gap.at + gap.seconds + 0.5
-        bulletins = [
-            message
-            for message in carried
-            if message.feed in ("p2pquake", "atom", "dmdata")
-            and message.at < back
-            and isinstance(bulletin := getattr(message.told, "bulletin", None), Bulletin)
-            and bulletin.hazard == "tsunami"
-        ]
-        if bulletins:
-            yield replace(max(bulletins, key=lambda message: message.told.issued), at=back, pushed=False)
+        for name, kind in FEEDS.items():
+            back, sent = gap.at + gap.seconds + 0.5, [each for each in carried if each.feed == name]
+            if sent and kind.recalls and getattr(gap, "feed", name) == name:
+                yield TimeTold(back, name)
+                history = {each.data: each for each in sent if each.at < back and each.told.status == "live"}
+                newest_first = sorted(history.values(), key=lambda each: each.told.issued)[::-1]
+                for number, message in enumerate(kind.recalls(newest_first, back), 1):
+                    yield replace(message, at=back + number * 0.1, pushed=False)
 
 
 def _mishaps(chance, issues, settings):

@@ -10,15 +10,17 @@ from appliance import reports
 from appliance.reports import Grade, Intensity, Status
 from appliance.reports.places import COASTS, EPICENTRES, PREFECTURES, REGIONS, prefecture_of
 from appliance.telegrams.encode import eew_code, eew_xml, socket_frame, tsunami_code, tsunami_xml
-from appliance.telegrams.encode.wire import code_telegram, leaf, named, tag, xml_telegram
+from appliance.telegrams.encode.wire import code_telegram
 from appliance.telegrams.jma_frames import HEADER_BYTES
-from tests.simulation import jma
+from tests.simulation import history, jma
 from tests.simulation.jma import ADVISORY, GRADES, INTENSITIES, MAJOR, NONE, SITE, VOLCANO, WARNING
 from tests.simulation.told import Cancelled, Foretold, Levels, Observed, Told
+from tests.support.bulletins import observation_xml, volcano_xml
 from tests.support.satellite import from_spresense, from_ublox, satellite_message
 
 _P2P_SCALE = (0, 10, 20, 30, 40, 45, 50, 55, 60, 70)
 _P2P_GRADES = {ADVISORY: "Watch", WARNING: "Warning", MAJOR: "MajorWarning"}
+_STATIONS = {SITE: "輪島市鳳至町", jma.SAME_PREFECTURE: "金沢市西念", jma.FAR_AWAY: "東京千代田区大手町"}
 _QZSS_HEIGHTS = {1: 2, 3: 3, 5: 4, 10: 5, 11: 6}
 
 
@@ -28,6 +30,7 @@ class Feed:
     # Seconds behind JMA, on an ordinary day.
     lag = (0.05, 0.6)
     pushed = True
+    recalls = None
 
     def __init__(self, start):
         self._start = start
@@ -145,13 +148,12 @@ class Xml(Feed):
     """A retraction does not say what stands again."""
 
     def observation(self, issue):
-        report, body = reports.Quake(**self.heading(issue), cancelled=issue.intensity is None), ""
-        if issue.intensity is not None:
-            felt = leaf("MaxInt", INTENSITIES[issue.intensity])
-            area = named("Area", REGIONS[issue.region].name, issue.region, felt)
-            body = tag("Earthquake", leaf("OriginTime", self.minute(issue.quake.origin)))
-            body += tag("Intensity", tag("Observation", felt, tag("Pref", area)))
-        yield xml_telegram("震源・震度に関する情報", report, body, event=issue.quake.event), _observed(issue)
+        felt = None if issue.intensity is None else INTENSITIES[issue.intensity]
+        origin = self.minute(issue.quake.origin)
+        yield (
+            observation_xml(issue.quake.event, origin, felt, issue.region, **self.heading(issue)),
+            _observed(issue),
+        )
 
     def tsunami(self, bulletin):
         data = tsunami_xml(self.wave(bulletin))
@@ -159,18 +161,14 @@ class Xml(Feed):
         yield data, replace(told, places={}, whole=False) if bulletin.retracts else told
 
     def volcano(self, bulletin):
-        report, body = reports.Volcano(**self.heading(bulletin), cancelled=bool(bulletin.retracts)), ""
-        if not bulletin.retracts:
-            kinds = {"Kind": bulletin.levels[VOLCANO], "LastKind": bulletin.previous[VOLCANO]}
-            item = [named(kind, f"レベル{level}", 10 + level) for kind, level in kinds.items()]
-            item.append(tag("Areas", named("Area", "桜島", VOLCANO), codeType="火山名"))
-            body = tag("VolcanoInfo", tag("Item", *item))
-        data = xml_telegram("噴火警報・予報", report, body, event=str(VOLCANO))
-        yield data.replace(b"seismology1", b"volcanology1"), _levels(bulletin, [VOLCANO] * bool(body))
+        level = None if bulletin.retracts else bulletin.levels[VOLCANO]
+        data = volcano_xml(VOLCANO, level, bulletin.previous.get(VOLCANO), **self.heading(bulletin))
+        yield data, _levels(bulletin, [VOLCANO] * bool(level))
 
 
 class Atom(Xml):
     type, lag, pushed = "jma-atom", (10, 70), False
+    recalls = history.of_atom
 
 
 class XmlSocket(Xml):
@@ -193,7 +191,7 @@ class XmlSocket(Xml):
 
 
 class Dmdata(XmlSocket):
-    type, volcano = "dmdata", staticmethod(lambda bulletin: ())
+    type, recalls = "dmdata", history.of_dmdata
 
     def wrap(self, document):
         body = base64.b64encode(gzip.compress(document, 1, mtime=0)).decode()
@@ -204,6 +202,7 @@ class Wolfx(Feed):
     """The forecasts in code, on one line."""
 
     type, lag = "wolfx", (0.3, 2)
+    recalls = history.of_wolfx
 
     def forecast(self, issue):
         if issue.series == "forecast":
@@ -220,6 +219,7 @@ class P2pquake(Feed):
     """Warnings but no forecasts; no event IDs but theirs; no follow-ups, retractions or drills."""
 
     type, lag = "p2pquake", (0.3, 3)
+    recalls = history.of_p2pquake
 
     def carry(self, issue):
         return super().carry(issue) if issue.status == "live" else ()
@@ -246,8 +246,10 @@ class P2pquake(Feed):
 
     def observation(self, issue):
         if issue.intensity is not None:
-            point = {"addr": REGIONS[issue.region].name, "isArea": True, "scale": _P2P_SCALE[issue.intensity]}
-            heading = {"time": self._stamp(issue.issued), "type": "ScalePrompt"}
+            first = issue.issued % 2
+            place = REGIONS[issue.region].name if first else _STATIONS[issue.region]
+            point = {"addr": place, "isArea": bool(first), "scale": _P2P_SCALE[issue.intensity]}
+            heading = {"time": self._stamp(issue.issued), "type": "ScalePrompt" if first else "DetailScale"}
             quake = {"time": self._stamp(issue.quake.origin // 60 * 60)}
             yield (
                 _json(code=551, issue=heading, earthquake=quake, points=[point]),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from tests.simulation.jma import COASTS, GRADES, INTENSITIES, SITE, VOLCANO
 
 LONGEST_HOLD, LONGEST_PULSE = 200, 5
+_DMDATA_CLASSES = ["eew.forecast", "telegram.earthquake", "telegram.volcano"]
 _TYPES = {"code": "jma-socket", "xml": "jma-socket", "atom": "jma-atom", "hub": "mqtt"}
 
 
@@ -72,6 +73,7 @@ class Settings:
                 "code": ["listen = 7100"],
                 "xml": ["listen = 7101"],
                 "qzss": [f'port = "{number}"'],
+                "dmdata": [f"classifications = {_DMDATA_CLASSES}"],
             }.get(feed, [])
         if self.hub or "hub" in self.feeds:
             lines += ["[mqtt]", 'broker = "127.0.0.1:1883"', f'id = "{"hub" if self.hub else "box"}"']

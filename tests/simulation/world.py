@@ -1,11 +1,13 @@
 """Takes each box through its day, and notes what reaches it and what it does."""
 
 import asyncio
+import json
 from dataclasses import dataclass
+from datetime import timedelta
 
 from tests.simulation.box import SimulatedBox
 from tests.simulation.broker import Broker
-from tests.simulation.day import ClockSet, Kill, Message, Outage, Press, Reload, Step
+from tests.simulation.day import ClockSet, Kill, Message, Outage, Press, Reload, Step, TimeTold
 from tests.simulation.trace import Hearing, Reached, Started, Stopped
 from tests.simulation.virtual import VirtualLoop
 
@@ -109,24 +111,30 @@ class World:
                     self._bulletins.append(step)
                 self.trace.append(Reached(self.time(), step.told, step.pushed))
                 box.deliver(step.feed, step.data, step.pushed)
+            case TimeTold() if not self._cuts[step.feed]:
+                self.trace.append(step)
+                box.tell_time(step.feed, self.day.start + timedelta(seconds=int(step.at)))
             case _Published() if not self._cuts["hub"]:
-                self._pass_on(box, step.message, retained=False)
+                self._pass_on(box, step.message, joining=False)
 
     def _set_line(self, box, feed):
         if box.set_line(feed, up=not self._cuts[feed]) and feed == "hub":
             self._hubs_feeds = frozenset()
             for message in () if self._cuts[feed] else self.broker.on_joining(self.time()):
-                self._pass_on(box, message, retained=message[3])
+                self._pass_on(box, message, joining=True)
         self._note_feeds()
 
-    def _pass_on(self, box, message, retained):
-        _, topic, payload, _, meaning = message
+    def _pass_on(self, box, message, joining):
+        _, topic, payload, retain, meaning = message
         if topic.endswith("/hearing"):
             self._hubs_feeds = meaning
             self._note_feeds()
+            if joining:
+                # The hub's last sign of life stands in for its next, whose time would be the present.
+                payload = json.dumps(json.loads(payload) | {"time": None}).encode()
         else:
             self.trace += [Reached(self.time(), *each) for each in meaning]
-        box.publish_to(topic, payload, retained)
+        box.publish_to(topic, payload, retain and joining)
 
     def _up(self):
         return frozenset(feed for feed, cuts in self._cuts.items() if not cuts and feed != "hub")

@@ -37,8 +37,8 @@ async def test_a_warning_and_its_retraction_with_no_file_fetched_twice(tmp_path,
 
 
 async def test_at_start_a_warning_that_only_the_long_feed_holds_is_in_force(tmp_path, feed):
-    publish(feed, tsunami(issued=ago(300)), long_feed_only=True)
-    feed.publish("VXSE51", b"an old earthquake", ago(8))
+    publish(feed, tsunami(issued=ago(300)))
+    feed.publish("VXSE51", b"an old earthquake", ago(21))
     async with running(tmp_path, feed.source(), relay()) as box:
         await eventually(lambda: box.pin(17).state and box.source().up)
     assert len(feed.fetched) == 1

@@ -1,17 +1,19 @@
 import asyncio
-from contextlib import suppress
+import socket
+from contextlib import asynccontextmanager, suppress
 
 import pytest
 
 from appliance import decode
 from appliance.bench import loads
+from appliance.language import Problem
 from appliance.protocol.events import Heard, Noted
 from appliance.reports import Status
 from appliance.sources.jma_socket import MOST_PEERS
 from appliance.telegrams.encode import eew_code, eew_xml, socket_frame
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
 from tests.support.reports import KAGA, eew
-from tests.support.story import relay
+from tests.support.story import configured, relay
 
 
 @pytest.fixture
@@ -135,3 +137,62 @@ async def test_the_record_has_every_region_although_the_pin_moved_on_one(box, po
     await (await Distributor().connect(port)).send(telegram)
     [verdict] = await eventually(lambda: box.verdicts)
     assert (box.pin(17).state, verdict.rang, [verdict.report]) == (1, True, decode(telegram))
+
+
+@asynccontextmanager
+async def distributor_that_listens(port):
+    calls = asyncio.Queue()
+    async with await asyncio.start_server(lambda *ends: calls.put_nowait(ends), "127.0.0.1", port):
+
+        async def answer():
+            peer = Distributor()
+            peer.reader, peer.writer = await calls.get()
+            return peer
+
+        yield answer
+
+
+def dialling(port, extra=""):
+    return f'[[source]]\ntype = "jma-socket"\nconnect = "127.0.0.1:{port}"\n{extra}\n'
+
+
+async def test_a_box_that_dials_keeps_trying_and_calls_again_after_a_cut_or_bad_framing(tmp_path, port):
+    async with running(tmp_path, dialling(port), relay()) as box:
+        await eventually(lambda: "Connection refused" in box.source().cause.en)
+        async with distributor_that_listens(port) as answer:
+            (await answer()).close()
+            (await answer()).writer.write(b"GET / HTTP/1.1\r\n\r\n")
+            peer = await answer()
+            assert not box.source().up
+            await peer.send(new_quake())
+            assert (box.pin(17).state, box.source().up) == (1, True)
+            peer.close()
+            await eventually(lambda: not box.source().up)
+
+
+async def test_a_box_that_dials_hangs_up_on_silence_and_calls_again(tmp_path, port):
+    async with (
+        distributor_that_listens(port) as answer,
+        running(tmp_path, dialling(port, "silence = 0.2"), relay()) as box,
+    ):
+        assert await hung_up(await answer())
+        await eventually(lambda: "nothing has come for 0.2 s" in box.source().cause.en)
+        await answer()
+
+
+def test_listen_and_connect_do_not_go_together():
+    with pytest.raises(Problem, match="not both"):
+        configured(dialling(7100, "listen = 7101"))
+    assert str(configured('[[source]]\ntype = "jma-socket"\n').sources[0].listen) == "127.0.0.1:7100"
+
+
+async def test_the_kernel_is_set_to_find_a_dead_line_within_a_minute(box, port):
+    await (await Distributor().connect(port)).send(new_quake())
+    [peer] = box.box.wiring.parts.part("source jma-socket").peers
+    option = peer.transport.get_extra_info("socket").getsockopt
+    assert option(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+    idle, interval, limit = (
+        option(socket.IPPROTO_TCP, each)
+        for each in (socket.TCP_KEEPIDLE, socket.TCP_KEEPINTVL, socket.TCP_USER_TIMEOUT)
+    )
+    assert idle < limit / 1000 < 60 - interval

@@ -1,16 +1,17 @@
 """What every pushing feed must survive, then what is particular to each."""
 
 import json
-import ssl
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 from aiohttp import web
 
+from appliance.config.internet import Internet
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.events import Heard, Noted
 from appliance.reports import Status
-from appliance.sources.internet import retry
+from appliance.sources import dmdata, jma_atom, p2pquake, qzss, retry, wolfx
 from appliance.sources.internet.client import LARGEST_MESSAGE, Client
 from appliance.telegrams.encode import eew_xml, tsunami_xml
 from tests.support.box import eventually, running
@@ -27,7 +28,7 @@ def warning_from(feed, **fields):
 
 
 async def connected(box, feed):
-    await eventually(lambda: box.source().up and len(feed.sockets) == (2 if isinstance(feed, Dmdata) else 1))
+    await eventually(lambda: box.source().up and feed.sockets)
 
 
 async def still_rings(box, feed):
@@ -96,10 +97,8 @@ async def test_a_message_over_the_limit_costs_only_that_connection(tmp_path, fee
 
 
 @each_feed
-async def test_a_certificate_that_nobody_vouches_for_is_refused(tmp_path, feeds, kind, certificate):
-    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    tls.load_cert_chain(*certificate)
-    feed = await feeds(kind).start(tls)
+async def test_a_certificate_that_nobody_vouches_for_is_refused(tmp_path, feeds, kind, server_tls):
+    feed = await feeds(kind).start(server_tls)
     async with running(tmp_path, feed.source(scheme="https")) as box:
         await eventually(lambda: "certificate cannot be verified" in box.source().cause.en)
         assert feed.requests == []
@@ -113,9 +112,11 @@ async def test_a_429_is_waited_out(feeds, monkeypatch, headers, least):
     async def sleep(seconds):
         waits.append(seconds)
 
-    async with Client(f"http://127.0.0.1:{feed.port}", QUICK) as client:
+    async with Client(f"http://127.0.0.1:{feed.port}", Internet(), QUICK, print) as client:
         monkeypatch.setattr(retry, "asyncio", type("asyncio", (), {"sleep": sleep}))
-        await retry.persist(lambda: client.request("GET", "https://feed.invalid/v2/history"), print, QUICK)
+        await retry.persist(
+            lambda: client.request("GET", "https://feed.invalid/v2/history?codes=556"), print, QUICK
+        )
     assert len(waits) == 1 and waits[0] > least
 
 
@@ -129,22 +130,9 @@ def test_the_back_off_doubles_with_jitter_up_to_its_cap():
 async def test_rule_21_a_box_whose_only_live_source_has_no_tsunami_says_so(tmp_path, feeds):
     wolfx, p2pquake = await feeds(Wolfx).start(), feeds(P2pquake)
     async with running(tmp_path, "[system]\nfault_grace = 0\n", wolfx.source(), p2pquake.source()) as box:
-        await eventually(lambda: box.faults.keys() == {"source:tsunami"} and wolfx.said == ["ping"])
+        await eventually(lambda: box.faults.keys() == {"source:tsunami"} and "ping" in wolfx.said)
         await p2pquake.start()
         await eventually(lambda: not box.faults)
-
-
-async def test_p2pquake_recovers_the_tsunami_state_after_each_gap(tmp_path, feeds):
-    feed = await feeds(P2pquake).start()
-    feed.history = [feed.tsunami(now() - timedelta(hours=2)), warning_from(feed)]
-    async with running(
-        tmp_path, feed.source(), relay(when='tsunami = "warning"'), relay("quake", 'intensity = "4"', 18)
-    ) as box:
-        await eventually(lambda: box.pin(17).state)
-        feed.history = [feed.tsunami(now(), None)]
-        feed.cut()
-        await eventually(lambda: not box.pin(17).state)
-        assert box.switches("quake") == []
 
 
 async def test_a_feed_that_relays_no_retractions_cannot_revive_a_retracted_warning(tmp_path, feeds):
@@ -167,7 +155,7 @@ async def test_a_feed_that_relays_no_retractions_cannot_revive_a_retracted_warni
 async def test_dmdata_holds_both_regions_answers_pings_and_reads_zip(tmp_path, feeds):
     feed = await feeds(Dmdata).start()
     feed.expired_tickets = 2
-    async with running(tmp_path, feed.source(), relay()) as box:
+    async with running(tmp_path, feed.source("connections = 2"), relay()) as box:
         await eventually(lambda: len(feed.said) == 2)
         assert {name.rpartition("-")[2] for name in feed.open.values()} == {"tokyo", "osaka"}
         assert {json.loads(pong)["pingId"] for pong in feed.said} == {f"p{number}" for number in feed.open}
@@ -181,11 +169,13 @@ async def test_dmdata_frees_only_its_own_dead_sockets_even_after_a_power_cut(tmp
     feed = await feeds(Dmdata, 3).start()
     feed.open[7] = "another program"
     for _ in range(2):
-        async with running(tmp_path, feed.source(), relay()) as box:
-            await eventually(lambda: len(feed.open) == 3 and box.source().up)
+        async with running(tmp_path, feed.source("connections = 2"), relay()) as box:
+            await eventually(lambda: len(feed.sockets) == 2 and box.source().up)
             old = set(feed.open)
             feed.cut()
             await eventually(lambda: set(feed.open) & old == {7} and len(feed.open) == 3)  # noqa: B023
+            await feed.stop()
+        await feed.start()
     assert feed.deleted and 7 not in feed.deleted
 
 
@@ -197,7 +187,8 @@ async def test_dmdata_catches_up_without_sounding_what_was_since_withdrawn(tmp_p
         tsunami("major", issued=ago[1]),
         retraction(issued=ago[2]),
     ]
-    feed.stored = [("VTSE41", tsunami_xml(bulletin)) for bulletin in bulletins[: 2 + retracted]]
+    for bulletin in bulletins[: 2 + retracted]:
+        feed.publish("VTSE41", tsunami_xml(bulletin), bulletin.issued)
     async with running(tmp_path, feed.source(), relay()) as box:
         assert (await eventually(lambda: box.box.status().situation.tsunami)).grade.value == grade
         assert box.switches() == ([] if retracted else [True])
@@ -230,3 +221,60 @@ async def test_dmdatas_key_and_tickets_appear_nowhere(tmp_path, feeds, monkeypat
         everything = repr(box.events) + repr(box.box.status())
     everything += "".join(repr(file.read_bytes()) for file in (tmp_path / "state").iterdir())
     assert KEY not in everything and "secret-ticket" not in everything
+
+
+async def test_two_boxes_share_a_dmdata_contract_of_two_connections_and_a_third_is_told_what_to_do(
+    tmp_path, feeds
+):
+    feed = await feeds(Dmdata, 2).start()
+    async with (
+        running(tmp_path / "a", feed.source(), relay()) as a,
+        running(tmp_path / "b", feed.source(), relay()) as b,
+    ):
+        await eventually(lambda: a.source().up and b.source().up)
+        async with running(tmp_path / "c", feed.source()) as third:
+            await eventually(lambda: "set connections = 1 on each box" in third.source().cause.en)
+        await feed.push(warning_from(feed))
+        await eventually(lambda: a.pin(17).state and b.pin(17).state)
+    assert (feed.connections, feed.deleted) == (2, [])
+
+
+async def test_dmdata_frees_the_second_socket_that_a_box_left_when_it_was_set_to_one(tmp_path, feeds):
+    feed = await feeds(Dmdata, 2).start()
+    async with running(tmp_path, feed.source("connections = 2")):
+        await eventually(lambda: len(feed.sockets) == 2)
+        await feed.stop()
+    await feed.start()
+    async with running(tmp_path, feed.source()) as box:
+        await eventually(lambda: box.source().up)
+        assert len(feed.open) == 1
+
+
+@each_feed
+async def test_a_line_that_dies_without_a_word_is_found_out_by_a_ping(tmp_path, feeds, kind):
+    feed = await feeds(kind, pace=replace(QUICK, ping=0.2)).start()
+    async with running(tmp_path, feed.source()) as box:
+        await connected(box, feed)
+        next(iter(feed.sockets.values())).transport.pause_reading()
+        await eventually(lambda: "was lost" in log_of(box) and feed.connections > 1)
+
+
+def test_a_dead_line_is_noticed_within_a_minute():
+    assert all(1.5 * module.PACE.ping < 60 for module in (p2pquake, wolfx, dmdata))
+    assert jma_atom.POLL + jma_atom.PACE.request < 60 and qzss.PATIENCE.silence < 60
+
+
+async def test_a_line_that_is_down_is_tried_often_and_a_service_that_refuses_is_not(monkeypatch):
+    waits = {True: [], False: []}
+    for unreached, slept in waits.items():
+
+        async def attempt(unreached=unreached, slept=slept):
+            if len(slept) < 20:
+                raise retry.LinkError("", "", unreached=unreached)
+
+        async def sleep(seconds, slept=slept):
+            slept.append(seconds)
+
+        monkeypatch.setattr(retry, "asyncio", type("asyncio", (), {"sleep": sleep}))
+        await retry.persist(attempt, lambda cause: None, retry.Pace())
+    assert max(waits[True]) <= 1.5 and min(waits[False][6:]) >= 15

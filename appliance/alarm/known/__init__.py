@@ -9,7 +9,6 @@ from appliance.alarm.known.tsunami import Ledger
 from appliance.alarm.moment import Moment
 from appliance.config import Config
 from appliance.reports import Advisory, Eew, Quake, Report, Tsunami, Volcano
-from appliance.reports.places import VOLCANOES, volcano_family
 
 KEPT_QUAKES = 64
 
@@ -20,8 +19,7 @@ class Known:
         site, hold = config.site, min(trigger.hold for trigger in config.triggers.values())
         self._quakes = Quakes(quakes, frozenset(region.code for region in site.regions), hold)
         self.coasts = frozenset(coast.code for coast in site.coasts)
-        family = (code for volcano in site.volcanoes for code in volcano_family(volcano.code))
-        self.volcanoes = frozenset(code for code in family if code in VOLCANOES)
+        self.volcanoes = site.volcano_codes
 
     def hear(self, report: Report, now: Moment, pushed: bool) -> Decision:
         if isinstance(report, Eew):

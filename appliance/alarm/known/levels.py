@@ -15,7 +15,7 @@ from appliance.reports.places import VOLCANOES
 # An advisory's level is its place here.
 STAGES: tuple[Stage, ...] = ("ended", "investigating", "caution", "alert")
 # The government asks for care for a week, and JMA sends no telegram when that week is over.
-_SHOWN = timedelta(days=7)
+ADVISORY_SHOWN = timedelta(days=7)
 _KEPT_STEPS = 4
 
 
@@ -71,7 +71,7 @@ def hear_advisory(levels: Levels, report: Advisory, now: Moment, pushed: bool) -
     episode, level = f"advisory {report.subject}", None if report.cancelled else STAGES.index(report.stage)
     steps, stale = levels.get(episode, []), now.age(report.issued, pushed) > BULLETIN_AGE
     was = standing(steps)
-    news = level != (was.level if was and report.issued - was.issued < _SHOWN else 0)
+    news = level != (was.level if was and report.issued - was.issued < ADVISORY_SHOWN else 0)
     finding = Why.STALE if stale else Why.SHOWN if news else Why.UNCHANGED
     if steps and report.issued <= steps[-1].issued:
         finding = Why.DUPLICATE if report.issued == steps[-1].issued else Why.SUPERSEDED
@@ -99,7 +99,7 @@ def advisory(levels: Levels, subject: Subject) -> AdvisoryAlert | None:
 
 def advisory_shown(levels: Levels, wall: datetime) -> AdvisoryAlert | None:
     alerts = filter(None, (advisory(levels, subject) for subject in get_args(Subject)))
-    shown = (alert for alert in alerts if alert.stage != "ended" and wall - alert.issued < _SHOWN)
+    shown = (alert for alert in alerts if alert.stage != "ended" and wall - alert.issued < ADVISORY_SHOWN)
     return max(shown, key=lambda alert: STAGES.index(alert.stage), default=None)
 
 

@@ -67,10 +67,12 @@ class Quakes:
             return Decision(Why.DUPLICATE, alert)
         quake.reports[number] = tuple(map(max, alert.strength, said)) if said else alert.strength
         quake.latest = report.issued if newer else quake.latest
-        travel = (
-            (alert.arrival - report.issued - max(age, timedelta())).total_seconds() if alert.arrival else 0
-        )
-        start, others = now.monotonic + min(max(travel, 0), _LONGEST_TRAVEL), []
+        since = max(age.total_seconds(), 0)
+        travel = max((alert.arrival - report.issued).total_seconds(), 0) if alert.arrival else 0
+        # Rule 10. Fetched after a gap, more of the same must not start an output again that has run its hold.
+        if pushed or not any(_says_no_more(alert, each) for each, _ in quake.forecasts):
+            since = min(since, travel)
+        start, others = now.monotonic + min(travel - since, _LONGEST_TRAVEL), []
         for earlier in quake.forecasts:
             if (earlier[0].strength, earlier[0].unconfirmed) == (alert.strength, alert.unconfirmed):
                 start = max(start, earlier[1])
@@ -167,6 +169,10 @@ class Quakes:
 
 def _episodes(name: str) -> tuple[str, str]:
     return f"eew {name}", f"observed {name}"
+
+
+def _says_no_more(alert: EewAlert, earlier: EewAlert) -> bool:
+    return not rises(alert.strength, earlier.strength) and alert.unconfirmed >= earlier.unconfirmed
 
 
 def _overlap(*origins: datetime) -> bool:

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections import deque
 from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -66,13 +67,20 @@ class Hub:
             self._tsunami_changed.clear()
             if state := self._host.tsunami_snapshot():
                 telegram = FOR_OLDER_BOXES + tsunami_code(state)[len(FOR_OLDER_BOXES) :]
-                whole = snapshot.wrap(telegram, self._host.status().time, state.bulletins)
+                vouched = self._sources_time() or self._host.status().time
+                whole = snapshot.wrap(telegram, vouched, state.bulletins)
                 await client.publish(f"{self._topic}/bulletins", whole, qos=1, retain=True)
                 await client.publish(f"{self._topic}/tsunami", telegram, qos=1, retain=True)
             standing = state and any(area.grade is not Grade.NONE for area in state.areas)
             with suppress(TimeoutError):
                 async with asyncio.timeout(_VOUCH_AGAIN if standing else None):
                     await self._tsunami_changed.wait()
+
+    def _sources_time(self) -> datetime | None:
+        status = self._host.status()
+        if status.clock_error is None or all(source.clock_error is None for source in status.sources):
+            return None
+        return status.time - timedelta(seconds=status.clock_error)
 
     async def _beat(self, client: "aiomqtt.Client") -> None:
         while True:
@@ -82,7 +90,7 @@ class Hub:
                 s for s in self._host.config.sources if s.name in up and s.name in self._settings.republish
             ]
             products = tuple(sorted({product for source in passed_on for product in source.products}))
-            hearing = Hearing(products, by_prefecture="warned_intensity" not in products)
+            hearing = Hearing(products, "warned_intensity" not in products, self._sources_time())
             await client.publish(f"{self._topic}/hearing", msgspec.json.encode(hearing))
             with suppress(TimeoutError):
                 async with asyncio.timeout(HUB_BEAT):

@@ -13,11 +13,12 @@ from appliance.outputs.webhook.news import News, news_of
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
+from appliance.protocol.way_out import WayOut, cause_of, proxy_refusal
 
 MOST_WAITING = 100
 # Seconds for which one message is tried.
 PATIENCE = 3600.0
-_WORTH_RETRYING = (408, 425, 429)
+_WORTH_RETRYING = (407, 408, 425, 429)
 
 
 class Poster(Part):
@@ -37,6 +38,7 @@ class Poster(Part):
             self._wake.set()
 
     async def run(self) -> None:
+        self._way_out = await WayOut.of(self._host.config.internet)
         async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=10)) as session:
             while True:
                 self._wake.clear()
@@ -56,25 +58,25 @@ class Poster(Part):
         headers = {"Content-Type": "application/json"}
         if settings.secret:
             headers |= signature_headers(settings.secret, news.id, int(time.time()), body)
+        options = self._way_out.options(settings.url, headers)
         try:
-            async with session.post(settings.url, data=body, headers=headers, allow_redirects=False) as reply:
+            async with session.post(settings.url, data=body, allow_redirects=False, **options) as reply:
                 status, retry_after = reply.status, reply.headers.get("Retry-After", "")
         except (aiohttp.ClientError, TimeoutError) as error:
-            # Only its kind, since the message would hold the URL, which is a secret.
-            self._fail(type(error).__name__)
+            self._fail(cause_of(error, config.internet.proxy_for(settings.url)))
             return self._backoff.next()
         if status < 300:
             self._backoff.reset()
             self._host.set_fault(self._fault, None)
             return None
-        self._fail(f"HTTP {status}")
+        self._fail(proxy_refusal(status) if status == 407 else Text.same(f"HTTP {status}"))
         if status < 500 and status not in _WORTH_RETRYING:
             return None
         return max(self._backoff.next(), min(float(retry_after), 600) if retry_after.isdecimal() else 0)
 
-    def _fail(self, cause: str) -> None:
+    def _fail(self, cause: Text) -> None:
         trouble = Text(
-            f"Webhook {self._number} に送れません（{cause}）",
-            f"webhook {self._number} cannot be reached ({cause})",
+            f"Webhook {self._number} に送れません（{cause.ja}）",
+            f"webhook {self._number} cannot be reached ({cause.en})",
         )
         self._host.set_fault(self._fault, trouble, grace=self._host.config.system.fault_grace)

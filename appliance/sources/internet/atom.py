@@ -3,11 +3,12 @@
 import asyncio
 import re
 from datetime import datetime
-from typing import NamedTuple
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from appliance.sources.internet.retry import LinkError
+from appliance.reports.places import volcano_named
+from appliance.sources.internet.archive import Entry
+from appliance.sources.retry import LinkError
 from appliance.telegrams.xml import read_datetime, text_of
 
 ATOM = "{http://www.w3.org/2005/Atom}"
@@ -19,13 +20,6 @@ _TYPES_BY_TITLE = {
     "震度速報": "VXSE51",
     "震源・震度に関する情報": "VXSE53",
 }
-
-
-class Entry(NamedTuple):
-    # Without the host, so that no link leads away from the feed's own.
-    path: str
-    type: str
-    updated: datetime
 
 
 class _Builder(TreeBuilder):
@@ -68,4 +62,7 @@ def _entry(element: Element, fetched: datetime) -> Entry | None:
     code = re.search(r"V[A-Z]{3}[0-9]{2}", path)
     title = (text_of(element, ATOM + "title") or "").removesuffix("a")
     updated = read_datetime(text_of(element, ATOM + "updated")) or fetched
-    return Entry(path, code[0] if code else _TYPES_BY_TITLE.get(title, ""), updated)
+    named = re.search(r"【火山名\s*(\S+)\s", text_of(element, ATOM + "content") or "")
+    volcano = volcano_named(named[1]) if named else None
+    kind = code[0] if code else _TYPES_BY_TITLE.get(title, "")
+    return Entry(path, kind, updated, str(volcano.code) if volcano else None)

@@ -1,11 +1,12 @@
 """HTTP and WebSocket requests that are verified, bounded, never redirected, and fail as `LinkError`."""
 
 import asyncio
-import os
+import re
+import time
 import zlib
-from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import asynccontextmanager, contextmanager
-from datetime import UTC, datetime
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from datetime import MAXYEAR, UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from typing import NamedTuple, Self
@@ -14,8 +15,11 @@ import aiohttp
 import msgspec
 from yarl import URL
 
+from appliance.alarm.moment import WRITTEN
+from appliance.config.internet import Internet
 from appliance.language import Text
-from appliance.sources.internet.retry import LinkError, Pace
+from appliance.protocol.way_out import Tunnelled, WayOut, cause_of, is_unreached, proxy_refusal
+from appliance.sources.retry import LinkError, Pace
 from appliance.telegrams.feeds.fields import Fields
 
 # JMA's long feed and its largest telegrams are about 1 MB after a great earthquake.
@@ -65,34 +69,42 @@ class Socket:
 
 
 class Client:
-    """`moved_to` is the source's `url`, which takes the place of every host."""
-
-    def __init__(self, moved_to: str | None, pace: Pace) -> None:
-        self._moved_to, self._pace = moved_to, pace
+    def __init__(
+        self, moved_to: str | None, internet: Internet, pace: Pace, tell_time: Callable[[datetime], None]
+    ) -> None:
+        """`moved_to` is the source's `url`, which takes the place of every host."""
+        self._moved_to, self._internet, self._pace, self._tell_time = moved_to, internet, pace, tell_time
+        # What the service's clock last said, and when on the monotonic one.
+        self._told: tuple[datetime, float] | None = None
 
     async def __aenter__(self) -> Self:
-        # aiohttp made its verifying TLS context at import, and it resolves names on a thread.
-        self._session = aiohttp.ClientSession(
-            headers={"User-Agent": "hansho", "Accept-Encoding": "gzip"},
-            timeout=aiohttp.ClientTimeout(),
-            cookie_jar=aiohttp.DummyCookieJar(),
-            auto_decompress=False,
-            middlewares=(self._refuse_failures,),
-        )
+        self._way_out = await WayOut.of(self._internet)
+        self._session = self._new_session(None)
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self._session.close()
 
+    def now(self) -> datetime:
+        """By the service's clock, since the box's own may be days behind after a power cut."""
+        if self._told is None:
+            return datetime.now(UTC)
+        return self._told[0] + timedelta(seconds=time.monotonic() - self._told[1])
+
+    def take_time(self, told: datetime) -> None:
+        if told >= WRITTEN:
+            self._told = told, time.monotonic()
+            self._tell_time(told)
+
     async def request(
         self, method: str, url: str, *, headers: Mapping[str, str] | None = None, json: object = None
     ) -> Reply:
-        target = self._place(url)
-        host = target.host or ""
-        with _explained(host):
+        target = place(url, self._moved_to)
+        host, options = target.host or "", self._way_out.options(str(target), dict(headers or {}))
+        with self._explained(target):
             async with (
                 asyncio.timeout(self._pace.request),
-                self._session.request(method, target, headers=headers, json=json) as response,
+                self._session.request(method, target, json=json, **options) as response,
             ):
                 body = bytearray()
                 async for piece in response.content.iter_any():
@@ -105,25 +117,46 @@ class Client:
 
     @asynccontextmanager
     async def connect(self, url: str, *protocols: str) -> AsyncIterator[Socket]:
-        target = self._place(url)
-        with _explained(target.host or ""):
-            async with asyncio.timeout(self._pace.request):
-                socket = await self._session.ws_connect(
-                    target,
-                    protocols=protocols,
-                    heartbeat=self._pace.ping,
-                    max_msg_size=LARGEST_MESSAGE,
-                    # A dead peer never answers a close, and the link must be seen to be down meanwhile.
-                    timeout=aiohttp.ClientWSTimeout(ws_close=0.2),
-                )
-            try:
-                yield Socket(socket, target.host or "", self._pace)
-            finally:
-                await socket.close()
+        target = place(url, self._moved_to)
+        async with AsyncExitStack() as stack:
+            session, options = self._session, self._way_out.options(str(target), {})
+            if target.scheme == "http" and (proxy := self._internet.proxy_for(str(target))):
+                tunnelled = self._new_session(Tunnelled(proxy, self._pace.request))
+                session, options = await stack.enter_async_context(tunnelled), {}
+            with self._explained(target):
+                async with asyncio.timeout(self._pace.request):
+                    socket = await session.ws_connect(
+                        target,
+                        protocols=protocols,
+                        heartbeat=self._pace.ping,
+                        max_msg_size=LARGEST_MESSAGE,
+                        # A dead peer never answers a close, and the link must be seen to be down meanwhile.
+                        timeout=aiohttp.ClientWSTimeout(ws_close=0.2),
+                        **options,
+                    )
+                try:
+                    yield Socket(socket, target.host or "", self._pace)
+                finally:
+                    await socket.close()
 
-    def _place(self, url: str) -> URL:
-        usual = URL(url)
-        return URL(self._moved_to + usual.raw_path_qs, encoded=True) if self._moved_to else usual
+    def _new_session(self, connector: aiohttp.BaseConnector | None) -> aiohttp.ClientSession:
+        return aiohttp.ClientSession(
+            connector=connector,
+            headers={"User-Agent": "hansho", "Accept-Encoding": "gzip"},
+            # The kernel's own tries at a dead line grow far apart, and would be slow to find it back.
+            timeout=aiohttp.ClientTimeout(sock_connect=self._pace.request / 3),
+            cookie_jar=aiohttp.DummyCookieJar(),
+            auto_decompress=False,
+            middlewares=(self._refuse_failures,),
+        )
+
+    @contextmanager
+    def _explained(self, target: URL) -> Iterator[None]:
+        try:
+            yield
+        except (aiohttp.ClientError, OSError, aiohttp.http.HttpProcessingError) as error:
+            cause = Text.same(f"{target.host}: ") + cause_of(error, self._internet.proxy_for(str(target)))
+            raise LinkError(cause.ja, cause.en, unreached=is_unreached(error)) from None
 
     async def _refuse_failures(
         self, request: aiohttp.ClientRequest, send: aiohttp.ClientHandlerType
@@ -132,18 +165,18 @@ class Client:
         response = await send(request)
         status = response.status
         if status < HTTPStatus.MULTIPLE_CHOICES or status == HTTPStatus.NOT_MODIFIED:
+            if told := _server_time(response.headers):
+                self.take_time(told)
             return response
         response.close()
         wait = _retry_after(response.headers)
         if status in _REBUFFS or (status == HTTPStatus.TOO_MANY_REQUESTS and wait is None):
             wait = self._pace.rebuffed
         host = request.url.host
-        raise LinkError(
-            f"{host} が HTTP {status} を返しました",
-            f"{host} answered HTTP {status}",
-            status=status,
-            wait=wait or 0,
-        )
+        cause = Text(f"{host} が HTTP {status} を返しました", f"{host} answered HTTP {status}")
+        if status == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
+            cause = Text.same(f"{host}: ") + proxy_refusal(status)
+        raise LinkError(cause.ja, cause.en, status=status, wait=wait or 0)
 
 
 def peek(data: bytes) -> Fields:
@@ -154,9 +187,17 @@ def peek(data: bytes) -> Fields:
         return Fields(None)
 
 
-def server_time(headers: Mapping[str, str]) -> datetime:
-    """Better than the box's own clock, which may be days behind after a power cut."""
-    return _http_date(headers.get("Date", "")) or datetime.now(UTC)
+def place(url: str, moved_to: str | None) -> URL:
+    usual = URL(url)
+    return URL(moved_to + usual.raw_path_qs, encoded=True) if moved_to else usual
+
+
+def _server_time(headers: Mapping[str, str]) -> datetime | None:
+    """A cache keeps the date of its copy, and says how old that is."""
+    age, date = headers.get("Age", ""), _http_date(headers.get("Date", ""))
+    if date is None or date.year == MAXYEAR:
+        return None
+    return date + timedelta(seconds=int(age) if re.fullmatch("[0-9]{1,7}", age) else 0)
 
 
 def _http_date(text: str) -> datetime | None:
@@ -172,7 +213,8 @@ def _retry_after(headers: Mapping[str, str]) -> float | None:
     if text.isascii() and text.isdecimal():
         return min(float(text), _LONGEST_RETRY_AFTER)
     if moment := _http_date(text):
-        return min(max((moment - server_time(headers)).total_seconds(), 0), _LONGEST_RETRY_AFTER)
+        now = _server_time(headers) or datetime.now(UTC)
+        return min(max((moment - now).total_seconds(), 0), _LONGEST_RETRY_AFTER)
     return None
 
 
@@ -198,37 +240,3 @@ def _too_large(host: str) -> LinkError:
     return LinkError(
         f"{host} から {size} を超えるデータが届きました", f"{host} sent more than {size} at once"
     )
-
-
-@contextmanager
-def _explained(host: str) -> Iterator[None]:
-    """aiohttp's own messages quote the URL, ticket and all, so none of them is passed on."""
-    try:
-        yield
-    except (aiohttp.ClientError, OSError, aiohttp.http.HttpProcessingError) as error:
-        cause = _cause(error)
-        raise LinkError(f"{host}: {cause.ja}", f"{host}: {cause.en}") from None
-
-
-def _cause(error: Exception) -> Text:
-    if isinstance(error, TimeoutError):
-        return Text("応答がありません", "no answer")
-    if isinstance(error, aiohttp.ClientConnectorCertificateError):
-        why = getattr(error.certificate_error, "verify_message", "")
-        return Text(
-            f"証明書を検証できません（{why}）。時計とネットワークを確認してください",
-            f"its certificate cannot be verified ({why}); check the clock and the network",
-        )
-    if isinstance(error, aiohttp.ClientSSLError):
-        return Text("TLS で接続できません", "TLS failed")
-    if isinstance(error, aiohttp.ClientConnectorDNSError):
-        return Text(
-            "名前を解決できません。ネットワークを確認してください",
-            "the name does not resolve; check the network",
-        )
-    if isinstance(error, aiohttp.ClientConnectorError):
-        why = os.strerror(error.errno) if error.errno else "unreachable"
-        return Text(f"接続できません（{why}）", f"cannot connect ({why})")
-    if isinstance(error, aiohttp.WSServerHandshakeError):
-        return Text("WebSocket を開けません", "it did not open a WebSocket")
-    return Text("通信が途中で切れたか、応答を読めません", "the reply broke off or cannot be read")

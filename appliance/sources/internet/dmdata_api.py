@@ -4,6 +4,7 @@ import asyncio
 import base64
 from collections.abc import Iterable
 from datetime import datetime
+from enum import IntEnum
 from http import HTTPStatus
 from pathlib import Path
 from typing import NamedTuple
@@ -11,13 +12,26 @@ from urllib.parse import quote, urlencode, urlsplit
 
 from appliance.config.feed_access import dmdata_key
 from appliance.language import Problem, Text
+from appliance.reports.places import VOLCANOES
+from appliance.sources.internet.archive import FOLLOW_UP, WARNING, Entry
+from appliance.sources.internet.catch_up import Allowance
 from appliance.sources.internet.client import Client, garbled, peek
-from appliance.sources.internet.retry import LinkError
+from appliance.sources.retry import LinkError
 from appliance.telegrams.feeds.fields import Fields
 
 API = "https://api.dmdata.jp/v2"
 BODIES = "https://data.api.dmdata.jp"
+_FORECAST = "VXSE45"
+# The telegrams that each step of urgency keeps back for those above it.
+_KEPT_BACK = 4
 
+ALL_IN_USE = Text(
+    "契約の同時接続数を使い切っています。"
+    "ほかの装置を connections = 1 にする、使っていないプログラムを止める、"
+    "1台をハブにする、接続数を追加する、のどれかで解消します",
+    "all of the contract's connections are in use: set connections = 1 on each box, stop another program, "
+    "let one box be a hub for the rest, or buy another connection",
+)
 _REFUSALS: dict[int | None, Text] = {
     401: Text("API キーが正しくありません", "the API key is not valid"),
     402: Text(
@@ -27,7 +41,7 @@ _REFUSALS: dict[int | None, Text] = {
         "API キーに必要な権限がないか、この IP アドレスが許可されていません",
         "the API key lacks a scope, or this address is barred",
     ),
-    409: Text("同時接続数の上限に達しています", "all of the account's connections are in use"),
+    409: ALL_IN_USE,
 }
 
 
@@ -37,9 +51,17 @@ class Ticket(NamedTuple):
     target: str
 
 
-class Listed(NamedTuple):
-    path: str
-    received: datetime | None
+class EndedWarning(NamedTuple):
+    event: str
+    issued: datetime
+    cancelled: bool
+
+
+class Urgency(IntEnum):
+    SOCKET = 0
+    EEW = 1
+    TSUNAMI = 2
+    OTHER = 3
 
 
 class Api:
@@ -48,6 +70,10 @@ class Api:
     def __init__(self, client: Client, key_file: Path | None, spacing: float) -> None:
         self._client, self._key_file, self._spacing = client, key_file, spacing
         self._next_turn = 0.0
+        self._waiting: list[Urgency] = []
+        # It allows 50 telegrams in five minutes.
+        self._bodies = Allowance(30, 15)
+        self.now = client.now
 
     async def ticket(self, classifications: Iterable[str], app_name: str) -> Ticket:
         # Tests are asked for because the hourly line check is one. Each is marked, and so is each drill.
@@ -57,7 +83,7 @@ class Api:
             "appName": app_name,
             "formatMode": "raw",
         }
-        reply = peek(await self._call("POST", f"{API}/socket", settings))
+        reply = peek(await self._call("POST", f"{API}/socket", Urgency.SOCKET, settings))
         ticket = reply.text("ticket")
         try:
             url = urlsplit(reply["websocket"].text("url") or "")
@@ -68,48 +94,85 @@ class Api:
         path = url.path if url.path.startswith("/") else "/v2/websocket"
         return Ticket(reply["websocket"].text("id"), f"{path}?{url.query or urlencode({'ticket': ticket})}")
 
-    async def open_sockets(self, app_names: set[str]) -> list[str]:
-        items = await self._items(f"{API}/socket?status=open")
-        ours = (
-            item for item in items if item.text("appName") in app_names and item.text("status") != "closed"
-        )
-        return [socket_id for item in ours if (socket_id := item.text("id"))]
+    async def open_sockets(self) -> dict[str, str | None]:
+        """The account's, by ID, each with the name of its program."""
+        items = await self._items(f"{API}/socket?status=open", Urgency.SOCKET)
+        still_open = (item for item in items if item.text("status") != "closed")
+        return {socket_id: item.text("appName") for item in still_open if (socket_id := item.text("id"))}
+
+    async def contract(self) -> tuple[set[str], int]:
+        """Its classes, and how many connections they give."""
+        plans = [item for item in await self._items(f"{API}/contract", Urgency.OTHER) if item.flag("isValid")]
+        classes = {plan.text("classification") or "" for plan in plans}
+        return classes, sum(plan.whole("connectionCounts") or 0 for plan in plans)
 
     async def close_socket(self, socket_id: str) -> bool:
         """Whether it was still there."""
         try:
-            await self._call("DELETE", f"{API}/socket/{quote(socket_id, safe='')}")
+            await self._call("DELETE", f"{API}/socket/{quote(socket_id, safe='')}", Urgency.SOCKET)
         except LinkError as error:
             if error.status != HTTPStatus.NOT_FOUND:
                 raise
             return False
         return True
 
-    async def telegrams(self, kind: str, limit: int) -> list[Listed]:
-        """Newest first."""
-        items = await self._items(f"{API}/telegram?type={kind}&limit={limit}")
+    async def telegrams(self, *types: str, limit: int) -> list[Entry]:
+        """Newest first. Early warnings are never among them."""
+        url = f"{API}/telegram?type={','.join(types)}&limit={limit}&xmlReport=true"
         return [
-            Listed(f"/v1/{quote(name, safe='')}", item.time("receivedTime") or item["head"].time("time"))
-            for item in items
+            Entry(_body_path(name), kind, received or self.now(), _about(item, kind))
+            for item in await self._items(url, _urgency(types[0]))
+            for received in [item.time("receivedTime") or item["head"].time("time")]
             if (name := item.text("id"))
-            and item["head"].text("type") in (kind, None)
+            and (kind := item["head"].text("type") or types[0]) in types
             and not item["head"].flag("test")
         ]
 
-    async def body(self, path: str) -> bytes:
-        return await self._call("GET", BODIES + path)
+    async def ended_warnings(self) -> list[EndedWarning]:
+        """The last few quakes whose final early warning is out, newest first."""
+        try:
+            items = await self._items(f"{API}/gd/eew?limit=5", Urgency.EEW)
+        except LinkError as error:
+            if error.status == HTTPStatus.FORBIDDEN:
+                error.text += Text("。権限 gd.eew が必要です", "; this needs the scope gd.eew")
+            raise
+        return [
+            EndedWarning(event, issued, item.flag("isCanceled"))
+            for item in items
+            if (event := item.text("eventId")) and (issued := item.time("dateTime"))
+        ]
 
-    async def _items(self, url: str) -> list[Fields]:
-        reply = peek(await self._call("GET", url))
+    async def last_report(self, quake: EndedWarning) -> Entry:
+        """The list has DMDATA's own conversions, each of which names JMA's original."""
+        reports = await self._items(f"{API}/gd/eew/{quote(quake.event, safe='')}", Urgency.EEW)
+        for telegram in reports[0].each("telegrams") if reports else ():
+            if original := telegram.text("originalId"):
+                return Entry(_body_path(original), _FORECAST, quake.issued)
+        raise garbled("DMDATA")
+
+    async def body(self, entry: Entry) -> bytes:
+        urgency = _urgency(entry.type)
+        await self._bodies.take(leaving=(urgency - Urgency.EEW) * _KEPT_BACK)
+        return await self._call("GET", BODIES + entry.path, urgency)
+
+    async def _items(self, url: str, urgency: Urgency) -> list[Fields]:
+        reply = peek(await self._call("GET", url, urgency))
         if "items" not in reply:
             raise garbled("DMDATA")
         return reply.each("items")
 
-    async def _call(self, method: str, url: str, json: object = None) -> bytes:
-        now = asyncio.get_running_loop().time()
-        turn = max(now, self._next_turn)
-        self._next_turn = turn + self._spacing
-        await asyncio.sleep(turn - now)
+    async def _wait_for_turn(self, urgency: Urgency) -> None:
+        clock = asyncio.get_running_loop().time
+        self._waiting.append(urgency)
+        try:
+            while clock() < self._next_turn or min(self._waiting) < urgency:
+                await asyncio.sleep(max(self._next_turn - clock(), 0.001))
+        finally:
+            self._waiting.remove(urgency)
+        self._next_turn = clock() + self._spacing
+
+    async def _call(self, method: str, url: str, urgency: Urgency, json: object = None) -> bytes:
+        await self._wait_for_turn(urgency)
         try:
             # Read each time, so that a key put right needs no restart.
             key = await asyncio.to_thread(dmdata_key, self._key_file)
@@ -122,3 +185,22 @@ class Api:
             if why := _REFUSALS.get(error.status):
                 error.text += Text(f"（{why.ja}）", f" ({why.en})")
             raise
+
+
+def _body_path(telegram_id: str) -> str:
+    return f"/v1/{quote(telegram_id, safe='')}"
+
+
+def _urgency(kind: str) -> Urgency:
+    return {_FORECAST: Urgency.EEW, WARNING: Urgency.TSUNAMI, FOLLOW_UP: Urgency.TSUNAMI}.get(
+        kind, Urgency.OTHER
+    )
+
+
+def _about(item: Fields, kind: str) -> str | None:
+    event = item["xmlReport"]["head"].text("eventId")
+    if not (event and kind.startswith("VFVO")):
+        return event
+    # A volcano's is its code, after the time if it is an eruption. The monthly summary has none of theirs.
+    code = event.rpartition("_")[2]
+    return code if code in map(str, VOLCANOES) else None

@@ -54,11 +54,6 @@ def ubx_frame(kind: bytes, payload: bytes) -> bytes:
     return UBX + body + _checksum(body)
 
 
-def switch_on(*keys: int) -> bytes:
-    """UBX-CFG-VALSET for the RAM layer, setting each key to 1."""
-    return ubx_frame(b"\x06\x8a", b"\0\1\0\0" + b"".join(key.to_bytes(4, "little") + b"\1" for key in keys))
-
-
 def _bits(frame: bytes, offset: int, width: int) -> int:
     """A field of the 250-bit message in a frame from `Scanner`."""
     if frame.startswith(UBX):

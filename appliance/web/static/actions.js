@@ -54,7 +54,7 @@ function forceReset(relay, reason) {
   return dialog({
     title: relay ? t(`「${relay}」を強制的に復帰しますか`, `Force the reset of “${relay}”?`) : t("保持中の出力をすべて強制的に復帰しますか", "Force the reset of every latched output?"),
     body: [
-      h("p.complaint", icon("fault"), h("span", t("復帰できませんでした: ", "The reset was refused: ") + reason)),
+      h("p.complaint", icon("fault"), h("span", reason)),
       h("p", t("危険はまだ続いています。強制すると、止めていた機械がその中で動き出すことがあります。強制したことは履歴に記録されます。", "The danger is still in force. If you force the reset, stopped machines may start again in spite of it. This is recorded in the history.")),
       understood,
     ],

@@ -21,7 +21,8 @@ document.documentElement.lang = language;
 export const text = (ja, en) => ({ ja, en });
 export const t = (ja, en) => (language === "ja" ? ja : en);
 // The box writes English fragments in lower case, to be joined into log lines.
-export const say = (both) => both?.[language].replace(/^[a-z](?=[a-z]*[ ,:])/, (first) => first.toUpperCase()) ?? "";
+const capitalised = (words) => words.replace(/^[a-z](?=[a-z]*(?:[ ,:]|$))/, (first) => first.toUpperCase());
+export const say = (both) => (both ? t(both.ja, capitalised(both.en)) : "");
 
 export function languageSwitch() {
   const onclick = () => (location.search = `lang=${otherLanguage}`);

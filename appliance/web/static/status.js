@@ -18,12 +18,14 @@ const badge = (kind, symbol, words) => h(`span.badge.${kind}`, icon(symbol), wor
 const row = (name, details, ...ends) => h("li", h("p", h("b", name), h("span", details.filter(Boolean).join(" · "))), ends);
 const rows = (items, draw, none) => (items.length ? h("ul.rows", items.map(draw)) : empty(none));
 const heard = (time) => time && t("最終受信 ", "Last heard ") + dayAndTime(time);
+const signed = (seconds) => (seconds < 0 ? "" : "+") + seconds.toFixed(1);
 
-function sourceRow({ name, up, cause, last_heard, delay, reports, first }) {
+function sourceRow({ name, up, cause, last_heard, delay, clock_error, reports, first }) {
   const details = [
     !up && say(cause),
     heard(last_heard),
     delay !== null && t(`遅れ ${delay.toFixed(1)}秒`, `delay ${delay.toFixed(1)} s`),
+    clock_error !== null && t(`時計の差 ${signed(clock_error)}秒`, `clock ${signed(clock_error)} s`),
     reports > 0 && t(`${reports}報（最速 ${first}）`, `reports: ${reports} (${first} first)`),
   ];
   return row(name, details, up ? badge("good", "well", t("受信中", "Up")) : badge("bad", "down", t("不通", "Down")));

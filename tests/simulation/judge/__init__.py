@@ -4,7 +4,7 @@ It first bounds what the box may believe, and then holds each output to that bel
 """
 
 from tests.simulation import trace
-from tests.simulation.day import ClockSet, Press, Reload
+from tests.simulation.day import ClockSet, Press, Reload, TimeTold
 from tests.simulation.jma import DAY, GRADES, VOLCANO
 from tests.simulation.judge.health import Health
 from tests.simulation.judge.levels import Levels
@@ -33,6 +33,8 @@ class Judge:
         self._clock_error, self.times_are_odd = 0, False
         # The pushed message that was least behind: when it came, and its own time.
         self._promptest = None
+        # When one of its feeds last told it the time.
+        self._time_told = None
         self._drills = []
         self._apply(settings, 0)
 
@@ -81,6 +83,8 @@ class Judge:
                 self._start(entry)
             case ClockSet():
                 self._clock_error, self.times_are_odd, self._promptest = entry.error, True, None
+            case TimeTold():
+                self._time_told = at
             case Reload():
                 self._next_settings = entry.settings
                 if self._stopped is None:
@@ -102,7 +106,7 @@ class Judge:
         if self._next_settings is not self.settings:
             self._apply(self._next_settings, started.at)
         self.health.restart()
-        self._stopped = self._promptest = None
+        self._stopped = self._promptest = self._time_told = None
         self._bounds_are_stale = True
 
     def _apply(self, settings, at):
@@ -150,18 +154,25 @@ class Judge:
     def _hear_forecast(self, reached):
         told, at = reached.told, reached.at
         if self._is_provably_old(told.latest, at, _EEW_AGE):
-            self.trials.note(12, "a warning is dropped as old")
-            self.health.expect(["late"], "a warning for the site was dropped as old")
+            if reached.pushed:
+                self.trials.note(12, "a warning is dropped as old")
+                self.health.expect(["late"], "a warning for the site was dropped as old")
             return
-        if abs(self._clock_error) > _EEW_AGE + 20 and at - told.issued < 20 and told.exact:
+        knows = reached.pushed or self._knows_the_time(at)
+        if abs(self._clock_error) > _EEW_AGE + 20 and at - told.issued < 20 and told.exact and knows:
             self.trials.note(12, "a warning comes to a wrong clock")
             self.health.expect(["clock"], "its clock is wrong")
         self._hear_quake(reached, self._is_fresh(reached, told.issued, _EEW_AGE))
 
     def _is_fresh(self, reached, time, limit):
-        """A wrong clock is no excuse for what is pushed."""
-        excuse = 0 if reached.pushed and not reached.recalled else max(0, self._clock_error)
+        """A wrong clock is no excuse for what is pushed, nor once a feed has told the time."""
+        knows = self._time_told is not None or (reached.pushed and not reached.recalled)
+        excuse = 0 if knows else max(0, self._clock_error)
         return reached.at - time + excuse < limit - _LEEWAY
+
+    def _knows_the_time(self, at):
+        """To the second."""
+        return self._time_told is not None and at - self._time_told < 600
 
     def _is_provably_old(self, time, at, limit):
         if self._promptest is None or self._clock_error < 0:
@@ -171,7 +182,8 @@ class Judge:
 
     def _hear_quake(self, reached, fresh):
         told, at = reached.told, reached.at
-        heard, hazard = self.quakes.hear(told, at, fresh), "eew" if isinstance(told, Foretold) else "observed"
+        heard = self.quakes.hear(told, at, fresh, not reached.pushed, self._knows_the_time(at))
+        hazard = "eew" if isinstance(told, Foretold) else "observed"
         for watcher in self._watchers.values():
             may, must, first = self.quakes.rise(heard, watcher.output)
 
@@ -180,6 +192,7 @@ class Judge:
                     time = at
                 return self.quakes.binds(heard, watcher.output, time)
 
+            self.trials.note(15, f"catching up on {hazard} rings an output", must and not reached.pushed)
             if may:
                 watcher.rise(hazard, at, Owed(hazard, at, stands, told, first) if must else None)
 

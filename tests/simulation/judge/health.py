@@ -23,7 +23,7 @@ def _conditions(output, feeds):
         ("eew", output.long_period, by({"code", "xml", "dmdata"})),
         ("observed", output.observed_intensity, by(_BULLETINS)),
         ("tsunami", output.tsunami, by(_BULLETINS | satellite, ["qzss"])),
-        ("volcano", output.volcano_level, by({"code", "xml", "atom"})),
+        ("volcano", output.volcano_level, by({"code", "xml", "atom", "dmdata"})),
     ):
         if wanted:
             yield hazard, heard
@@ -48,6 +48,8 @@ class Health:
         excused = health.key in ("clock", "late") and self._judge.times_are_odd
         if health.kind == "fault" and not (excused or health.key.startswith("source:")):
             raise Wrong("deaf", health.at, f"it shows the fault {health.key}")
+        if health.key == "forced":
+            return
         hazard = health.key.partition(":")[2] or health.key
         (self._shown.add if health.active else self._shown.discard)((health.kind, hazard))
 

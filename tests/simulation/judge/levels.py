@@ -133,9 +133,17 @@ class Levels:
         for each in self._heard:
             if (target := each.bulletin.retracts) and target not in heard:
                 blind = max(blind, each.told.issued)
-            elif target and (each.fresh or not sure):
+            elif target and not (sure and (not each.fresh or self._passes_for_a_copy(each))):
                 retracted.add(target)
         return retracted, blind
+
+    def _passes_for_a_copy(self, retraction):
+        """With its seconds lost, it may fall within 90 s of another bulletin's retraction (rule 16)."""
+        return any(
+            each.bulletin.retracts not in (None, retraction.bulletin.retracts)
+            and 0 <= retraction.told.earliest - each.told.earliest <= 90
+            for each in self._heard
+        )
 
     def _taken_back(self, heard, retracted, sure):
         original = heard.bulletin.restates

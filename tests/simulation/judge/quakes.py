@@ -26,15 +26,21 @@ class Heard:
     perhaps_over: bool = False
     over: bool = False
     expired: bool = False
+    # It was fetched and says no more than was heard before, so its hold counts from its issue.
+    perhaps_backdated: bool = False
+    backdated: bool = False
 
     @property
     def earliest_start(self):
+        if self.perhaps_backdated:
+            return max(self.told.issued, (self.told.arrival or 0) * self.fresh)
         return max(self.at, getattr(self.told, "arrival", None) or 0) if self.fresh else self.at
 
     @property
     def latest_start(self):
         """A box that cannot tell the time counts the whole of the travel time from now."""
-        return self.at + max(0, (getattr(self.told, "arrival", None) or 0) - self.told.issued)
+        start = min(self.at, self.told.issued + 2) if self.backdated else self.at
+        return start + max(0, (getattr(self.told, "arrival", None) or 0) - self.told.issued)
 
 
 def meets(output, told):
@@ -72,7 +78,7 @@ class Quakes:
         self._reloaded = -1
         self.last_ending = {}
 
-    def hear(self, told, at, fresh):
+    def hear(self, told, at, fresh, fetched=False, knows_the_time=False):
         """Returns the record of it, unless it ends something."""
         heard = Heard(told, at, fresh)
         if isinstance(told, Cancelled) or told.intensity is None:
@@ -83,6 +89,8 @@ class Quakes:
             return None
         if isinstance(told, Foretold):
             self._weigh_forecast(heard)
+            if fetched:
+                self._weigh_fetched(heard, knows_the_time)
             self._forecasts.append(heard)
         else:
             earlier = self._like(told, self._observations)
@@ -106,8 +114,15 @@ class Quakes:
     def reload(self, at):
         self._reloaded = at
 
-    def must(self, output, at):
-        return any(self.binds(each, output, at) for each in self._recent)
+    def must(self, output, at, only=object):
+        return any(isinstance(each.told, only) and self.binds(each, output, at) for each in self._recent)
+
+    def warned_since(self, at):
+        """Since when early warnings may have held some output without a break."""
+        for each in reversed(self._forecasts):
+            if each.at < at < each.latest_start + LONGEST_HOLD + MOMENT:
+                at = each.at
+        return at
 
     def binds(self, heard, output, at):
         return (
@@ -166,6 +181,17 @@ class Quakes:
         self._trials.note(6, "a region is warned with no intensity", not told.intensity)
         self._trials.note(5, "a region has an intensity", told.intensity)
         self._trials.note(10, "the shaking is still to come", heard.earliest_start > heard.at)
+
+    def _weigh_fetched(self, heard, knows_the_time):
+        told = heard.told
+        heard.perhaps_backdated = not _exceeds(told, self._like(told, self._forecasts))
+        heard.backdated = knows_the_time and any(
+            each.counts and not (each.perhaps_over or each.told.one_station or _exceeds(told, [each]))
+            for each in self._same(told, self._forecasts)
+        )
+        self._trials.note(
+            10, "more of the same is fetched after a gap", heard.backdated and heard.could_count
+        )
 
     def _end(self, heard, ending):
         told, ended = heard.told, ending.told

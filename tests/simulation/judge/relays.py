@@ -88,11 +88,6 @@ class Pulse(Watcher):
     # A power cut ended a quake's hold with its pulse. It may come again when that quake is heard of.
     _cut_short = False
 
-    def move(self, on, at):
-        if on and self._cut_short and at > max(self.rose.values()) and self.judge.quakes.may(self.output, at):
-            self.rose["again"], self._cut_short = at, False
-        self.on = on
-
     def restart(self, stopped, at):
         if self.on:
             self.judge.trials.note(20, "a restart cuts a pulse short")
@@ -110,22 +105,28 @@ class Pulse(Watcher):
         if firsts and not self.on:
             raise firsts[0].broken(at, f"{self.output.name} gives no pulse")
         self.owed, self._pulsing = [], firsts or (self._pulsing if self.on else ())
-        if (
-            self.on
-            and at > max(self.rose.values(), default=-99) + LONGEST_PULSE + MOMENT
-            and not self.drilled(at)
-        ):
-            raise self.causeless(at, "pulses")
+        overdue = at > max(self.rose.values(), default=-99) + LONGEST_PULSE + MOMENT
+        if self.on and overdue and not self.drilled(at):
+            if not (self._cut_short and self.judge.quakes.may(self.output, at)):
+                raise self.causeless(at, "pulses")
+            self.rose["again"], self._cut_short = at, False
 
 
 class Latch(Watcher):
     _reset_at = _unset_at = -1
     _forced = _ever_forced = _set_in_earnest = False
+    # It became a latch at a moment when the box was free to be on.
+    _perhaps_set = False
+
+    def reload(self, output, at):
+        super().reload(output, at)
+        self._perhaps_set |= self.on and bool(self.may(at))
 
     def press(self, button, at):
         if button == "force":
             self.judge.trials.note(18, "a reset is forced", self.must(at) and self.on)
             self._forced = self._ever_forced = True
+            self.owed = []
         elif button == "reset":
             self.judge.trials.note(18, "a reset is refused", self.must(at) and self.on)
             # What was forced off once is no ground for refusing again.
@@ -145,7 +146,7 @@ class Latch(Watcher):
             self._set_in_earnest = not self.drilled(at)
         if self.on and not on and self._set_in_earnest and at - self._reset_at > MOMENT:
             raise Wrong("latch", at, f"{self.output.name} drops with no reset")
-        self.on = on
+        self.on, self._perhaps_set = on, self._perhaps_set and on
 
     def check(self, at):
         if self.standing_debts(at):
@@ -160,7 +161,7 @@ class Latch(Watcher):
             and max(self.rose.values(), default=-1) < self._unset_at
         ):
             raise Wrong("latch", at, f"{self.output.name} is not released")
-        if self.on and not (self._set_in_earnest or self.may(at) or self.output.drills):
+        if self.on and not (self._set_in_earnest or self._perhaps_set or self.may(at) or self.output.drills):
             raise self.causeless(at)
 
 

@@ -4,7 +4,7 @@ from tests.simulation.jma import GRADES, WARNING
 from tests.simulation.judge.relays import Sounder
 from tests.simulation.judge.verdict import MOMENT, Wrong
 from tests.simulation.settings import LONGEST_HOLD
-from tests.simulation.told import Cancelled, Observed
+from tests.simulation.told import Cancelled, Foretold, Observed
 
 _HAZARDS = {"eew_warning": "eew", "eew_forecast": "eew", "eew_rise": "eew"}
 _HAZARDS |= {hazard: hazard for hazard in ("observed", "volcano", "tsunami")}
@@ -79,6 +79,13 @@ class Voice(Sounder):
 
     def _check_cause(self, said):
         at, judge, since = said.at, self.judge, self._rested
+        if said.topic in (*_ENDINGS, *_TSUNAMI_FALLS) and not said.grade:
+            if judge.quakes.must(self.output, at, only=Foretold):
+                raise Wrong("all-clear", at, f"it {said} while an early warning holds")
+            since = min(since, judge.quakes.warned_since(since - MOMENT))
+            judge.trials.note(11, "an all-clear waits for an early warning's hold", since < self._rested - 1)
+            # It waited behind whatever was being said then.
+            since -= _QUEUE * (since < self._rested - 1)
         if said.topic in _ENDINGS:
             if judge.quakes.last_ending.get(_ENDINGS[said.topic], -1) < since:
                 raise Wrong("all-clear", at, f"it {said}, and JMA has not")

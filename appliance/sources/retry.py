@@ -3,12 +3,12 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 from appliance.language import Problem, Text
 from appliance.protocol.backoff import Backoff
-from appliance.protocol.parts import Inbox
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +17,8 @@ class Pace:
 
     first_retry: float = 1
     longest_retry: float = 30
+    # The longest while the line itself is down. Such a try costs the service nothing, and a warning may wait.
+    unreached: float = 1.5
     # The least wait after being told to slow down, or refused for a reason that only a person can mend.
     rebuffed: float = 30
     # A link that lasted this long was a good one, and the back-off starts afresh.
@@ -27,62 +29,46 @@ class Pace:
     ping: float = 30
     # Time without a message of the feed's own after which a socket is given up.
     silence: float = 600
+    # How far a service's history may be behind its socket.
+    history_lag: float = 1
+    # For which a slower question gives way to a more urgent one that has not been answered.
+    head_start: float = 2.5
 
 
 class LinkError(Problem):
     """Why a feed cannot be heard. It never holds a URL's query or a server's words, where a secret may be."""
 
-    def __init__(self, ja: str, en: str, *, status: int | None = None, wait: float = 0) -> None:
+    def __init__(
+        self, ja: str, en: str, *, status: int | None = None, wait: float = 0, unreached: bool = False
+    ) -> None:
         super().__init__(ja, en)
-        self.status = status
-        self.wait = wait
+        self.status, self.wait, self.unreached = status, wait, unreached
 
 
 async def persist(attempt: Callable[[], Awaitable[None]], failed: Callable[[Text], None], pace: Pace) -> None:
     """Repeats `attempt` until it returns."""
     backoff = Backoff(pace.first_retry, pace.longest_retry)
+    redial = Backoff(pace.first_retry, min(pace.unreached, pace.longest_retry))
     while True:
         began = time.monotonic()
         try:
             return await attempt()
         except LinkError as error:
             failed(error.text)
-            least = error.wait
+            least, waits = error.wait, redial if error.unreached else backoff
         if time.monotonic() - began >= pace.steady:
             backoff.reset()
-        await asyncio.sleep(least + backoff.next())
+        await asyncio.sleep(least + waits.next())
+
+
+async def comes(event: asyncio.Event, seconds: float) -> bool:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    return event.is_set()
 
 
 async def together(*jobs: Coroutine[Any, Any, None]) -> None:
     async with asyncio.TaskGroup() as group:
         for job in jobs:
             group.create_task(job)
-
-
-class CatchUp:
-    """Asks for the present tsunami state after each gap, beside the socket so as never to delay it."""
-
-    def __init__(self, ask: Callable[[], Awaitable[None]], inbox: Inbox, pace: Pace) -> None:
-        self._ask, self._inbox, self._pace = ask, inbox, pace
-        self._wanted = asyncio.Event()
-        self._noted: Text | None = None
-
-    def want(self) -> None:
-        self._wanted.set()
-
-    async def run(self) -> NoReturn:
-        while True:
-            await self._wanted.wait()
-            await persist(self._attempt, self._failed, self._pace)
-            self._noted = None
-
-    async def _attempt(self) -> None:
-        self._wanted.clear()
-        await self._ask()
-
-    def _failed(self, cause: Text) -> None:
-        if cause != self._noted:
-            self._noted = cause
-            self._inbox.note(
-                Text("現在の津波警報を取得できません: ", "cannot fetch the present tsunami state: ") + cause
-            )
