@@ -1,5 +1,8 @@
 """`hansho check`: is the configuration sound, and what will it do?"""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -12,18 +15,36 @@ from appliance.terminal.paint import paint, wants_colour
 
 @click.command()
 @config_option
+@click.option("--feeds", is_flag=True, help="Try each source step by step. No output moves.")
+@click.option("--json", "as_json", is_flag=True, help="With --feeds: print JSON to attach to a bug report.")
 @language_option
-def command(config_path: Path, language: Language) -> None:
+def command(config_path: Path, feeds: bool, as_json: bool, language: Language) -> None:
     """Validate the configuration, and say what will trigger each output."""
-    show(config_path, language)
+    if as_json and not feeds:
+        raise click.UsageError("--json goes with --feeds")
+    if not feeds:
+        return show(config_path, language)
+    from appliance.cli import check_feeds
+
+    loaded = config.load(config_path)
+    with _naming(config_path):
+        if not check_feeds.show(loaded, language, as_json):
+            sys.exit(1)
+    return None
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise Problem(f"{path}: {problem.text.ja}", f"{path}: {problem.text.en}") from None
 
 
 def show(path: Path, language: Language) -> None:
     loaded, colour = config.load(path), wants_colour(1)
-    try:
+    with _naming(path):
         cautions = check.cautions(loaded)
-    except Problem as problem:
-        raise Problem(f"{path}: {problem.text.ja}", f"{path}: {problem.text.en}") from None
     for sentence in check.describe(loaded):
         print(paint(sentence[language], colour))
     for caution in cautions:

@@ -1,0 +1,139 @@
+"""The sources that are not internet services. The box's own code tries each, with no alarm behind it."""
+
+import asyncio
+from datetime import UTC, datetime
+
+from appliance.check.feeds import path
+from appliance.check.feeds.findings import Failed, Notebook
+from appliance.check.feeds.measures import note_clock, note_delay, read_latest
+from appliance.check.feeds.running import RunningBox
+from appliance.config import Config
+from appliance.config.sources import JmaSocket, MqttSource, Product, Source
+from appliance.language import Problem, Text
+from appliance.protocol.parts import Part
+from appliance.sources import build_source
+from appliance.sources.retry import comes
+
+# Seconds to wait for a sign of life: a distributor's retry, a hub's beat, or QZSS at each rate.
+PATIENCE = {"jma-socket": 12.0, "serial": 1.0, "mqtt": 8.0, "qzss": 25.0}
+# And then for a telegram or the time.
+_LINGER = 1.5
+_PORT = Text(
+    "port の名前（ls /dev/serial/by-id）と、利用者が dialout グループにいることを確認してください。",
+    "Check the name in port (ls /dev/serial/by-id), and that the user is in the group dialout. ",
+)
+_REMEDIES = {
+    "jma-socket": Text(
+        "アドレスとポートを配信元と確認してください。待ち受けなら allow とファイアウォールも確認してください",
+        "Check the address and port with the distributor and, if the box listens, `allow` and the firewall",
+    ),
+    "serial": _PORT + Text("配線と baud も確認してください", "Check the cable and baud too"),
+    "qzss": _PORT
+    + Text(
+        "電源投入の直後なら、1分待ってやり直してください",
+        "If it has just been switched on, try again in a minute",
+    ),
+    "mqtt": Text(
+        "[mqtt] の id と password、ハブの republish、ハブの受信元（ハブで hansho status）を確認してください",
+        "Check id and password in [mqtt], the hub's republish, "
+        "and the hub's own sources (`hansho status` there)",
+    ),
+}
+
+
+class _Probe:
+    """An inbox that only remembers."""
+
+    def __init__(self) -> None:
+        self.is_up = asyncio.Event()
+        self.cause = self.remark = Text("", "")
+        self.latest: bytes | None = None
+        self.clock_error: float | None = None
+
+    def deliver(self, data: bytes, *, pushed: bool = True) -> None:
+        self.latest = data
+
+    def up(self) -> None:
+        self.is_up.set()
+
+    def down(self, cause: Text) -> None:
+        self.cause = cause
+
+    def tell_time(self, now: datetime) -> None:
+        self.clock_error = (datetime.now(UTC) - now).total_seconds()
+
+    def note(self, text: Text) -> None:
+        self.remark = Text("。", "; ") + text
+
+    def caution(self, topic: str, text: Text | None) -> None:
+        """Only internet services have any."""
+
+    def carries(self, products: frozenset[Product]) -> None:
+        """A hub that carries nothing is down."""
+
+
+async def diagnose(book: Notebook, source: Source, config: Config, box: RunningBox | None) -> None:
+    if isinstance(source, MqttSource) and config.mqtt:
+        await path.follow(book, config.mqtt.broker, None, config.mqtt.tls(), "[mqtt]")
+    # A distributor may take one call at a time.
+    elif isinstance(source, JmaSocket) and source.connect and not box:
+        await path.follow(book, source.connect, None, None, "[[source]]")
+    if box:
+        box.note_link(book, source.name, _REMEDIES[source.type])
+        if running := box.sources.get(source.name):
+            note_delay(book, running)
+            note_clock(book, running.clock_error)
+        return
+    book.begin("link")
+    probe = await _try(source, config)
+    if probe.is_up.is_set():
+        open_only = Text("ポートを開けました", "the port is open") if source.type == "serial" else None
+        book.note("ok", open_only or Text("受信できました", "it is receiving"))
+    elif isinstance(source, JmaSocket):
+        waited = f"{PATIENCE[source.type]:g}"
+        still = Text(f"{waited} 秒待ちました: ", f"after {waited} s: ") + probe.cause + probe.remark
+        book.note("warning", still, _REMEDIES[source.type])
+    else:
+        raise Failed(probe.cause + probe.remark, _REMEDIES[source.type])
+    book.begin("latest")
+    if probe.latest:
+        read_latest(book, probe.latest)
+    else:
+        book.note(
+            "skipped",
+            Text(
+                "この間に地震や津波の電文は届きませんでした",
+                "no earthquake or tsunami telegram came meanwhile",
+            ),
+        )
+    note_delay(book, None)
+    note_clock(book, probe.clock_error)
+
+
+async def _try(source: Source, config: Config) -> _Probe:
+    probe = _Probe()
+    part = _part_for(source, probe, config)
+    try:
+        await part.open()
+        # A port that will not open says so at once.
+        if source.type in ("serial", "qzss") and probe.cause.en:
+            return probe
+        async with asyncio.TaskGroup() as group:
+            running = group.create_task(part.run())
+            if await comes(probe.is_up, PATIENCE[source.type]):
+                await asyncio.sleep(_LINGER)
+            running.cancel()
+    except Problem as problem:
+        raise Failed(problem.text, _REMEDIES[source.type]) from None
+    finally:
+        await part.close()
+    return probe
+
+
+def _part_for(source: Source, probe: _Probe, config: Config) -> Part:
+    if not (isinstance(source, MqttSource) and config.mqtt):
+        return build_source(source, probe, config)
+    from appliance.sources.mqtt import Subscriber
+
+    # The box may be running on another machine, with the same name.
+    return Subscriber(probe, config.mqtt, role="check")

@@ -1,0 +1,40 @@
+"""The box that may be running on this configuration. Its connections and ports are left to it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from appliance.check.feeds.findings import Notebook
+from appliance.language import Text
+from appliance.protocol import client
+from appliance.protocol.requests import GetStatus
+from appliance.protocol.status import SourceStatus
+
+
+class RunningBox(NamedTuple):
+    sources: dict[str, SourceStatus]
+    # Why it could not be asked.
+    mute: Text | None = None
+
+    def note_link(self, book: Notebook, name: str, remedy: Text) -> None:
+        book.begin("link")
+        if (source := self.sources.get(name)) is None:
+            unloaded = Text(
+                "動作中の本体はこの受信元をまだ読み込んでいません。hansho reload の後にやり直してください",
+                "the running box does not have this source yet: run `hansho reload`, and try again",
+            )
+            book.note("skipped", self.mute or unloaded)
+        elif source.up:
+            book.note("ok", Text("動作中の本体が受信しています", "the running box is receiving"))
+        else:
+            down = Text("動作中の本体は受信できていません: ", "the running box's link is down: ")
+            book.note("failed", down + (source.cause or Text("", "")), remedy)
+
+
+async def running_box(state_dir: Path) -> RunningBox | None:
+    try:
+        status = (await client.ask(state_dir, GetStatus(), timeout=5)).status
+    except client.BoxStopped:
+        return None
+    except client.BoxUnreachable as trouble:
+        return RunningBox({}, trouble.text)
+    return RunningBox({source.name: source for source in (status.sources if status else ())})
