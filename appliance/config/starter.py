@@ -33,8 +33,8 @@ FEEDS = {
     ),
     "jma-socket": (
         Text(
-            "契約回線。listen と allow を配信元に合わせます",
-            "By contract. Set listen and allow for your distributor",
+            "契約回線。listen と allow、または connect を配信元に合わせます",
+            "By contract. Set listen and allow, or connect, for your distributor",
         ),
         'listen = "127.0.0.1:7100"',
     ),

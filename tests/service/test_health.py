@@ -1,17 +1,26 @@
+import asyncio
 import time
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from appliance.alarm.machine import Alarm
 from appliance.language import Text
-from appliance.protocol.events import FaultChanged, Noted
+from appliance.protocol.events import FaultChanged, Noted, Operated
 from appliance.protocol.requests import Reset, SelfTest
 from appliance.service import box as box_module
 from appliance.service import clock as clock_module
 from appliance.service.clock import Clock
 from appliance.telegrams.bulletins import tsunami_code
-from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
+from tests.support.box import (
+    Distributor,
+    eventually,
+    free_port,
+    new_quake,
+    running,
+    socket_source,
+    write_config,
+)
 from tests.support.reports import KAGA, now
 from tests.support.story import relay
 
@@ -134,3 +143,48 @@ async def test_a_state_folder_that_cannot_be_made_is_a_fault_and_stops_no_alarm(
         await (await Distributor().connect(port)).send(new_quake())
         assert box.pin(17).state
         await eventually(lambda: any(key.startswith("store") for key in box.faults))
+
+
+def clock_that_is(ahead):
+    return Clock(lambda: time.time() + ahead, lambda: False)
+
+
+@pytest.mark.parametrize(("ahead", "fault"), [(0, None), (100, None), (240, "ahead"), (-100, "behind")])
+def test_rule_12_a_sources_own_clock_measures_the_boxs(ahead, fault):
+    clock = clock_that_is(ahead)
+    assert clock.error(clock.now()) is None
+    clock.consult(datetime.now(UTC))
+    assert clock.error(clock.now()) == pytest.approx(ahead, abs=20)
+    assert fault in clock.review().en if fault else clock.review() is None
+    assert clock.now().trusted is (ahead == 0)
+
+
+def test_rule_12_one_source_with_a_wrong_clock_is_outvoted_and_makes_nothing_old():
+    clock = clock_that_is(0)
+    clock.consult(datetime.now(UTC))
+    reading = clock.consult(datetime.now(UTC) + timedelta(days=2))
+    assert reading.error(clock.now()) == pytest.approx(-2 * 86_400, abs=20)
+    assert clock.review() is None and clock.now().behind < 20
+    assert clock.consult(datetime(1980, 1, 6, tzinfo=UTC)) is None
+
+
+async def test_a_latch_that_is_forced_off_is_a_caution_and_a_partial_reset_is_recorded_as_done(tmp_path):
+    port, gas = free_port(), relay("gas", 'intensity = "4"', 18, mode="latch", hold=0.01)
+    async with running(tmp_path, socket_source(port), relay(mode="latch"), gas) as box:
+        await (await Distributor().connect(port)).send(new_quake())
+        await asyncio.sleep(0.02)
+        reply = await box.box.perform(Reset())
+        assert (reply.ok, box.of(Operated)[-1].ok, box.switches("gas")) == (False, True, [True, False])
+        [caution] = (await box.box.perform(Reset(force=True))).status.cautions
+        assert (caution.key, caution.text.en.startswith("press is forced off despite")) == ("forced", True)
+
+
+async def test_a_set_latchs_pin_never_moves_when_it_is_renamed(tmp_path):
+    port = free_port()
+    async with running(tmp_path, socket_source(port), relay(mode="latch", hold=0.01)) as box:
+        await (await Distributor().connect(port)).send(new_quake())
+        await asyncio.sleep(0.02)
+        moves = len(box.pin(17).states)
+        write_config(tmp_path, socket_source(port), relay("press 1", mode="latch", hold=0.01))
+        await box.box.reload()
+        assert (box.pin(17).state, len(box.pin(17).states)) == (1, moves)
