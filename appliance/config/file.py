@@ -21,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STATE_DIR = re.compile(r"""^\s*state_dir\s*=\s*["']([^"'\0]+)["']""", re.IGNORECASE | re.MULTILINE)
+# A complaint quotes what it could not read, and may be pasted into a bug report.
+_SECRET = re.compile(r"((?:password|secret|proxy|url|key_file)\W*?[=:\s]).*", re.IGNORECASE)
+_LOGIN = re.compile(r"(?<=//)[^\s/]*:\S*@")
 _QUOTED_OR_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
 
 
@@ -97,7 +100,7 @@ def _parse(kind: type[S], text: str, path: Path) -> S:
         cause = Text("括弧の入れ子が深すぎます", "brackets are nested too deeply")
     except Problem as problem:
         cause = problem.text
-    raise Problem(f"{path}: {cause.ja}", f"{path}: {cause.en}")
+    raise Problem(*(f"{path}: {_LOGIN.sub('…@', words)}" for words in (cause.ja, cause.en)))
 
 
 def _explain_syntax(text: str, complaint: str) -> Text:
@@ -125,6 +128,7 @@ def _explain_syntax(text: str, complaint: str) -> Text:
             f"{truth[1]} は小文字で {word} と書いてください", f"write {truth[1]} in lower case: {word}"
         )
     reason = re.sub(r" \(at .*\)$", "", complaint)
+    line = _SECRET.sub(r"\1 …", line)
     return where + Text(
         f'TOMLとして読めません（{reason}）。文字列は " で囲みます: {line.strip()[:80]!r}',
         f"not valid TOML ({reason}; text needs quotes): {line.strip()[:80]!r}",

@@ -101,3 +101,20 @@ def test_check_has_nothing_to_warn_of_with_the_three_free_feeds():
 def test_a_hub_cannot_pass_on_what_it_took_from_the_broker():
     with pytest.raises(Problem, match="cannot be passed on"):
         check.cautions(configured(source("mqtt"), '[mqtt]\nbroker = 1883\nid = "hub"\nrepublish = "mqtt"\n'))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[internet]\nproxy = http://a:hush@p:1",
+        '[internet]\nproxy = "http://a:hush\\q@p:1"',
+        'internet = "http://a:hush@p:1"',
+        "[mqtt]\npassword = hush",
+        "[mqtt]\nPassword: hush",
+        "[[webhook]]\nurl = https://chat.invalid/hush",
+    ],
+)
+def test_a_complaint_never_quotes_a_secret(text):
+    with pytest.raises(Problem) as refusal:
+        config.loads(f"{text}\n{SITE}", Path("hansho.toml"))
+    assert "hush" not in refusal.value.text.en + refusal.value.text.ja
