@@ -38,7 +38,7 @@ async def feeds(monkeypatch):
             "p2pquake": (p2pquake, lambda *given: p2pquake.P2pquakeSource(*given, pace)),
             "wolfx": (wolfx, lambda *given: wolfx.WolfxSource(*given, pace)),
             "jma-atom": (jma_atom, lambda *given: jma_atom.JmaAtomSource(*given, pace, poll=0.02)),
-            "dmdata": (dmdata, lambda *given: dmdata.DmdataSource(*given, pace, 0, line_check)),
+            "dmdata": (dmdata, lambda *given: dmdata.DmdataSource(*given, pace, 0.001, line_check)),
         }
         module, build = builders[kind.type]
         monkeypatch.setattr(module, "build", build)

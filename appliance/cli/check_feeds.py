@@ -49,6 +49,8 @@ class _Progress:
 def show(config: Config, language: Language, as_json: bool) -> bool:
     """Whether every source works."""
     progress = _Progress(language, quiet=as_json)
+    for caution in config.internet.cautions():
+        progress.say("caution", Text("注意: ", "Warning: ") + caution)
     diagnosis = asyncio.run(diagnose(config, progress.begun, progress.found))
     progress.say("good" if diagnosis.ok else "alarm", _verdict(diagnosis))
     if as_json:

@@ -16,13 +16,13 @@ class Pace:
     """In seconds."""
 
     first_retry: float = 1
-    longest_retry: float = 30
+    longest_retry: float = 10
     # The longest while the line itself is down. Such a try costs the service nothing, and a warning may wait.
     unreached: float = 1.5
     # The least wait after being told to slow down, or refused for a reason that only a person can mend.
     rebuffed: float = 30
     # A link that lasted this long was a good one, and the back-off starts afresh.
-    steady: float = 30
+    steady: float = 5
     # For one request, from looking up the host to the last byte.
     request: float = 20
     # Quiet after which a socket is pinged. It has half as long again to answer.

@@ -25,7 +25,7 @@ STEPS = ["lookup", "connection", "tls", "login", "link", "latest", "delay", "clo
 
 @pytest.fixture(autouse=True)
 def unhurried_by_dmdata(monkeypatch):
-    monkeypatch.setattr(dmdata, "SPACING", 0)
+    monkeypatch.setattr(dmdata, "SPACING", 0.001)
 
 
 async def with_a_message(feed, tls=None):
@@ -107,7 +107,9 @@ async def test_from_another_machine_it_leaves_the_contracts_only_connection_to_t
     feed = await with_a_message(feeds(Dmdata, 1))
     async with running(tmp_path / "box", feed.source()) as box:
         await eventually(lambda: box.source().up)
-        assert "run this check on the box itself" in await trouble_with(tmp_path / "laptop", feed.source())
+        assert "link warning" in await trouble_with(tmp_path / "laptop", feed.source())
+        (tmp_path / "laptop/state").mkdir()
+        assert "link failed" in await trouble_with(tmp_path / "laptop", feed.source())
         assert (feed.connections, feed.deleted, box.source().up) == (1, [], True)
 
 
@@ -142,7 +144,8 @@ async def test_tls_that_fails_is_put_down_to_its_cause(tmp_path, feeds, server_t
 
 @pytest.mark.parametrize("kind", [P2pquake, Wolfx, Atom])
 @pytest.mark.parametrize(
-    ("status", "remedy"), [(200, "sign-in page"), (403, "web filter"), (429, "Too many")]
+    ("status", "remedy"),
+    [(200, "sign-in page"), (403, "web filter"), (429, "Too many"), (503, "service is probably failing")],
 )
 async def test_a_filter_or_a_limit_in_the_way(tmp_path, feeds, kind, status, remedy):
     feed = await with_a_message(feeds(kind))
@@ -200,6 +203,7 @@ async def test_a_satellite_receiver(tmp_path, monkeypatch, sky):
     async with Receiver(tmp_path / "gnss", 38_400, sky=sky) as gnss:
         link, *_ = await findings_for(tmp_path, gnss.source())
     assert (link.outcome, link.detail == qzss.NO_SKY) == ("ok" if sky else "failed", not sky)
+    assert sky or "outdoors" in link.remedy.en
 
 
 async def test_a_serial_port_that_is_there_and_one_that_is_not(tmp_path):
@@ -223,3 +227,15 @@ async def test_a_socket_that_nobody_calls_and_one_that_nobody_answers(tmp_path, 
 def test_a_configuration_with_no_source_fails(tmp_path):
     done = hansho("check", "--feeds", "--config", write_config(tmp_path), "--lang", "en")
     assert (done.returncode, "no [[source]]" in done.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(("kind", "route"), [(P2pquake, "/jma/"), (Atom, "_l.xml")])
+async def test_a_feed_that_is_live_but_cannot_catch_up_does_not_pass(tmp_path, feeds, kind, route):
+    feed = await feeds(kind).start()
+    feed.failures, sections = {route: 500}, ("[system]\nfault_grace = 0\n", feed.source())
+    assert (await trouble_with(tmp_path, *sections)).startswith("latest failed")
+    async with running(tmp_path, *sections) as box:
+        await eventually(
+            lambda: box.source().up and any("catch-up" in c.key for c in box.box.status().cautions)
+        )
+        assert (await trouble_with(tmp_path, *sections)).startswith(f"link warning: {feed.type}: cannot")

@@ -13,13 +13,13 @@ from appliance.reports import Status
 from appliance.service.clock import Clock
 from appliance.sources import dmdata, p2pquake
 from appliance.sources.internet.catch_up import Allowance, CatchUp, Errand
-from appliance.sources.internet.dmdata_api import Api, Urgency
+from appliance.sources.internet.dmdata_api import Api
 from appliance.sources.retry import LinkError, Pace
 from appliance.telegrams.encode import eew_xml, tsunami_xml
 from tests.simulation.virtual import VirtualLoop
 from tests.support.box import eventually, running, write_config
 from tests.support.bulletins import nankai_xml, observation_xml, volcano_xml
-from tests.support.feeds import Atom, Dmdata, P2pquake, Wolfx, settle
+from tests.support.feeds import KEY, Atom, Dmdata, P2pquake, Wolfx, settle
 from tests.support.reports import IWATE_COAST, KIRISHIMA, NOTO, SAKURAJIMA, SITE, cancel, eew, now, tsunami
 from tests.support.story import VOICE, relay
 
@@ -362,19 +362,31 @@ def test_however_hard_it_is_pressed_no_minute_holds_more_requests_than_p2pquake_
     assert most / 2 < max(on_a_virtual_clock(press)) <= most
 
 
-def test_dmdata_is_asked_under_twice_a_second_and_a_ticket_goes_ahead_of_the_queue():
+def test_dmdata_is_not_asked_a_steady_twice_a_second_and_a_warning_never_waits_behind_the_rest(monkeypatch):
+    async def in_this_thread(work, *arguments):
+        return work(*arguments)
+
     async def queue():
-        api, order = Api(SimpleNamespace(now=now), None, dmdata.SPACING), []
+        asked, loop = [], asyncio.get_running_loop()
 
-        async def ask(urgency):
-            await api._wait_for_turn(urgency)
-            order.append((asyncio.get_running_loop().time(), urgency))
+        async def request(method, url, **_):
+            asked.append((loop.time(), "gd/eew" in url))
+            return SimpleNamespace(body=b'{"items": []}')
 
-        await asyncio.gather(*map(ask, [Urgency.OTHER, *reversed(Urgency)]))
-        return order
+        api = Api(SimpleNamespace(now=now, request=request), None, dmdata.SPACING)
+        rest = asyncio.gather(*(api.telegrams("VXSE53", limit=1) for _ in range(200)))
+        await asyncio.sleep(30)
+        # A list, and then two requests for each of two quakes.
+        for _ in range(5):
+            await api.ended_warnings()
+        await rest
+        return asked
 
-    times, urgencies = zip(*on_a_virtual_clock(queue), strict=True)
-    assert urgencies == (Urgency.OTHER, *Urgency) and min(map(float.__sub__, times[1:], times)) > 0.5
+    monkeypatch.setenv("DMDATA_API_KEY", KEY)
+    monkeypatch.setattr(asyncio, "to_thread", in_this_thread)
+    asked = on_a_virtual_clock(queue)
+    assert len(asked) / asked[-1][0] < 2
+    assert [at for at, is_warning in asked if is_warning] == pytest.approx([30] * 5, abs=0.01)
 
 
 def test_a_warning_is_given_up_once_it_could_no_longer_ring_and_the_tsunami_never_is():

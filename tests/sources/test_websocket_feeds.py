@@ -277,4 +277,4 @@ async def test_a_line_that_is_down_is_tried_often_and_a_service_that_refuses_is_
 
         monkeypatch.setattr(retry, "asyncio", type("asyncio", (), {"sleep": sleep}))
         await retry.persist(attempt, lambda cause: None, retry.Pace())
-    assert max(waits[True]) <= 1.5 and min(waits[False][6:]) >= 15
+    assert max(waits[True]) <= 1.5 and min(waits[False][6:]) >= 5

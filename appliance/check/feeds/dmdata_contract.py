@@ -5,7 +5,7 @@ from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path
 
-from appliance.check.feeds.findings import Failed, Notebook
+from appliance.check.feeds.findings import Failed, Notebook, Outcome
 from appliance.check.feeds.measures import lag_of, read_latest
 from appliance.check.feeds.running import RunningBox
 from appliance.check.feeds.services import NOTHING_LISTED, OPENS, Service
@@ -37,8 +37,9 @@ _KEY_REMEDIES: dict[int | None, Text] = {
         "A change takes five minutes",
     ),
     409: Text(
-        "使っているのが自分の本体なら正常です。本体の上でこの診断を実行してください",
-        "If it is your own box that holds them, all is well: run this check on the box itself",
+        "別の場所で動いている自分の本体が使っているのなら正常です。そうでなければ、接続が空くまでこの本体は受信できません",
+        "If your own box holds them and this check is run elsewhere, all is well. "
+        "Otherwise this box cannot connect until one is free",
     ),
 }
 
@@ -48,6 +49,8 @@ class DmdataService(Service):
         super().__init__(book, source, config, box)
         installed = not os.environ.get(KEY_VARIABLE) and os.access(_INSTALLED_KEY, os.R_OK)
         self._settings, self._key_file = source, source.key_file or (_INSTALLED_KEY if installed else None)
+        # Where a box has kept its state, this is the box itself.
+        self._when_full: Outcome = "failed" if config.system.state_dir.exists() else "warning"
         self._regions = dmdata.regions_for(source)
         self.urls = (dmdata_api.API, *map(dmdata.socket_url, self._regions), dmdata_api.BODIES)
         self._api = dmdata_api.Api(self.client, self._key_file, dmdata.SPACING)
@@ -83,7 +86,7 @@ class DmdataService(Service):
         except LinkError as error:
             if error.status != HTTPStatus.CONFLICT:
                 raise
-            return self.book.note("warning", error.text, self.remedy_for(error))
+            return self.book.note(self._when_full, error.text, self.remedy_for(error))
         try:
             async with self.client.connect(
                 dmdata.socket_url(self._regions[0]) + ticket.target, dmdata.PROTOCOL

@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import UTC, datetime
+from functools import partial
 
 from appliance.check.feeds import path
 from appliance.check.feeds.findings import Failed, Notebook
@@ -11,7 +12,7 @@ from appliance.config import Config
 from appliance.config.sources import JmaSocket, MqttSource, Product, Source
 from appliance.language import Problem, Text
 from appliance.protocol.parts import Part
-from appliance.sources import build_source
+from appliance.sources import build_source, qzss
 from appliance.sources.retry import comes
 
 # Seconds to wait for a sign of life: a distributor's retry, a hub's beat, or QZSS at each rate.
@@ -30,8 +31,8 @@ _REMEDIES = {
     "serial": _PORT + Text("配線と baud も確認してください", "Check the cable and baud too"),
     "qzss": _PORT
     + Text(
-        "電源投入の直後なら、1分待ってやり直してください",
-        "If it has just been switched on, try again in a minute",
+        "ほかのプログラム（gpsd など）が使っていないことも確認してください",
+        "See too that no other program, such as gpsd, has it",
     ),
     "mqtt": Text(
         "[mqtt] の id と password、ハブの republish、ハブの受信元（ハブで hansho status）を確認してください",
@@ -39,13 +40,39 @@ _REMEDIES = {
         "and the hub's own sources (`hansho status` there)",
     ),
 }
+_FOR_THE_RECEIVER = {
+    qzss.NO_RECEIVER: Text(
+        "電源と、受信機の TX から本体の RX への配線を確認してください。"
+        "Pi の UART なら config.txt に enable_uart=1 が必要です",
+        "Check its power, and the wire from its TX to the box's RX. "
+        "The Pi's own UART needs enable_uart=1 in config.txt",
+    ),
+    qzss.NOISE: Text(
+        "baud を消せば 9600・38400・115200 を試します。それ以外の速度なら baud に書いてください",
+        "With no baud the box tries 9600, 38400 and 115200. If it runs at another rate, set baud",
+    ),
+    qzss.REFUSED: Text(
+        "型番を確認してください。M8 以前は使えません。F9 ならファームウェアを更新してください",
+        "Check its model: an M8 or older will not do. For an F9, update its firmware",
+    ),
+    qzss.NO_SKY: Text(
+        "アンテナを屋外か南向きの窓際に置いてください。電源投入の直後なら、1分待ってやり直してください",
+        "Put the antenna outdoors or at a south window. "
+        "If it has just been switched on, try again in a minute",
+    ),
+}
+
+
+def _remedy(source: Source, cause: Text) -> Text:
+    known = (remedy for trouble, remedy in _FOR_THE_RECEIVER.items() if trouble.en in cause.en)
+    return next(known, _REMEDIES[source.type])
 
 
 class _Probe:
     """An inbox that only remembers."""
 
     def __init__(self) -> None:
-        self.is_up = asyncio.Event()
+        self.is_up, self.settled = False, asyncio.Event()
         self.cause = self.remark = Text("", "")
         self.latest: bytes | None = None
         self.clock_error: float | None = None
@@ -54,10 +81,13 @@ class _Probe:
         self.latest = data
 
     def up(self) -> None:
-        self.is_up.set()
+        self.is_up = True
+        self.settled.set()
 
     def down(self, cause: Text) -> None:
         self.cause = cause
+        if cause == qzss.REFUSED:
+            self.settled.set()
 
     def tell_time(self, now: datetime) -> None:
         self.clock_error = (datetime.now(UTC) - now).total_seconds()
@@ -79,14 +109,14 @@ async def diagnose(book: Notebook, source: Source, config: Config, box: RunningB
     elif isinstance(source, JmaSocket) and source.connect and not box:
         await path.follow(book, source.connect, None, None, "[[source]]")
     if box:
-        box.note_link(book, source.name, _REMEDIES[source.type])
+        box.note_link(book, source.name, partial(_remedy, source))
         if running := box.sources.get(source.name):
             note_delay(book, running)
             note_clock(book, running.clock_error)
         return
     book.begin("link")
     probe = await _try(source, config)
-    if probe.is_up.is_set():
+    if probe.is_up:
         open_only = Text("ポートを開けました", "the port is open") if source.type == "serial" else None
         book.note("ok", open_only or Text("受信できました", "it is receiving"))
     elif isinstance(source, JmaSocket):
@@ -94,7 +124,7 @@ async def diagnose(book: Notebook, source: Source, config: Config, box: RunningB
         still = Text(f"{waited} 秒待ちました: ", f"after {waited} s: ") + probe.cause + probe.remark
         book.note("warning", still, _REMEDIES[source.type])
     else:
-        raise Failed(probe.cause + probe.remark, _REMEDIES[source.type])
+        raise Failed(probe.cause + probe.remark, _remedy(source, probe.cause))
     book.begin("latest")
     if probe.latest:
         read_latest(book, probe.latest)
@@ -120,7 +150,7 @@ async def _try(source: Source, config: Config) -> _Probe:
             return probe
         async with asyncio.TaskGroup() as group:
             running = group.create_task(part.run())
-            if await comes(probe.is_up, PATIENCE[source.type]):
+            if await comes(probe.settled, PATIENCE[source.type]):
                 await asyncio.sleep(_LINGER)
             running.cancel()
     except Problem as problem:

@@ -125,7 +125,7 @@ def _shake_hands(
         )
         raise Failed(detail, _for_the_certificate(error.verify_code, section or "[internet]")) from None
     except OSError as error:
-        why = getattr(error, "reason", None) or type(error).__name__
+        why = getattr(error, "reason", None) or error.strerror or "timed out"
         raise Failed(
             Text(f"{target.host}: TLS で接続できません（{why}）", f"{target.host}: TLS failed ({why})"),
             Text(

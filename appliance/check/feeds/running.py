@@ -1,5 +1,6 @@
 """The box that may be running on this configuration. Its connections and ports are left to it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,15 +8,16 @@ from appliance.check.feeds.findings import Notebook
 from appliance.language import Text
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.protocol.status import SourceStatus
+from appliance.protocol.status import Fault, SourceStatus
 
 
 class RunningBox(NamedTuple):
     sources: dict[str, SourceStatus]
+    cautions: tuple[Fault, ...] = ()
     # Why it could not be asked.
     mute: Text | None = None
 
-    def note_link(self, book: Notebook, name: str, remedy: Text) -> None:
+    def note_link(self, book: Notebook, name: str, remedy: Callable[[Text], Text]) -> None:
         book.begin("link")
         if (source := self.sources.get(name)) is None:
             unloaded = Text(
@@ -27,7 +29,11 @@ class RunningBox(NamedTuple):
             book.note("ok", Text("動作中の本体が受信しています", "the running box is receiving"))
         else:
             down = Text("動作中の本体は受信できていません: ", "the running box's link is down: ")
-            book.note("failed", down + (source.cause or Text("", "")), remedy)
+            cause = source.cause or Text("", "")
+            book.note("failed", down + cause, remedy(cause))
+        for caution in self.cautions:
+            if caution.key.startswith(f"catch-up:{name}:"):
+                book.note("warning", caution.text, remedy(caution.text))
 
 
 async def running_box(state_dir: Path) -> RunningBox | None:
@@ -36,5 +42,6 @@ async def running_box(state_dir: Path) -> RunningBox | None:
     except client.BoxStopped:
         return None
     except client.BoxUnreachable as trouble:
-        return RunningBox({}, trouble.text)
-    return RunningBox({source.name: source for source in (status.sources if status else ())})
+        return RunningBox({}, mute=trouble.text)
+    assert status
+    return RunningBox({source.name: source for source in status.sources}, status.cautions)

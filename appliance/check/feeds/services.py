@@ -22,7 +22,7 @@ from appliance.sources.internet.client import Client, peek, place
 from appliance.sources.retry import LinkError, Pace
 from appliance.telegrams.feeds.p2pquake import EEW, QUAKE, TSUNAMI
 
-_PACE = Pace(request=3 * path.PATIENCE, silence=path.PATIENCE)
+_PACE = Pace(request=1.5 * path.PATIENCE, silence=path.PATIENCE)
 _WOLFX_LATEST = "https://api.wolfx.jp/jma_eew.json"
 OPENS = Text("WebSocket を開けました", "a WebSocket opens")
 NOTHING_LISTED = Text("最近の電文はありません", "it lists no recent telegram")
@@ -31,6 +31,15 @@ _INTERFERED = Text(
     "管理者にこのホストと WebSocket の許可を頼み、配信元の障害情報も確認してください",
     "A web filter or a sign-in page is probably in the way, or the service is failing. "
     "Ask the network's manager to allow this host and WebSockets, and see the service's status page",
+)
+_FOR_THE_BOX = Text(
+    "上の原因に従ってください。ほかの手順が正常なら、サービスからはシェルのプロキシ変数やキーが見えていないのかもしれません",
+    "Go by that cause. "
+    "If the other steps pass, the service may lack a proxy variable or a key that this shell has",
+)
+_FAILING = Text(
+    "配信元の障害のようです。障害情報を確認し、しばらくしてやり直してください。本体は自動で再試行します",
+    "The service is probably failing. See its status page, and try again later; the box retries by itself",
 )
 _TOO_OFTEN = Text(
     "同じ IP アドレスからの接続や要求が多すぎます。1分待ってやり直し、台数が多ければ1台をハブにしてください",
@@ -61,7 +70,7 @@ class Service:
             self.book.begin("login")
             if await self._unless_cut_off(self.log_in):
                 if self.box:
-                    self.box.note_link(self.book, self.source.name, _INTERFERED)
+                    self.box.note_link(self.book, self.source.name, lambda cause: _FOR_THE_BOX)
                 else:
                     self.book.begin("link")
                     await self._unless_cut_off(self.open_link)
@@ -81,7 +90,9 @@ class Service:
         raise NotImplementedError
 
     def remedy_for(self, error: LinkError) -> Text:
-        return _TOO_OFTEN if error.status == HTTPStatus.TOO_MANY_REQUESTS else _INTERFERED
+        if error.status == HTTPStatus.TOO_MANY_REQUESTS:
+            return _TOO_OFTEN
+        return _FAILING if (error.status or 0) >= HTTPStatus.INTERNAL_SERVER_ERROR else _INTERFERED
 
     @contextmanager
     def timed(self) -> Iterator[None]:
@@ -113,6 +124,8 @@ class P2pquake(Service):
         for code in (EEW, TSUNAMI, QUAKE):
             with self.timed():
                 items = await p2pquake.items_at(self.client, p2pquake.HISTORY.format(code=code, limit=1))
+            if code == TSUNAMI and not items:
+                items = await p2pquake.items_at(self.client, p2pquake.ARCHIVE)
             for item in items[:1]:
                 found, self.lag = True, lag_of(read_latest(self.book, item.data), item.received)
         if not found:
@@ -155,14 +168,13 @@ class JmaAtom(Service):
         self.book.note("ok", Text(f"フィードに {count} 件あります", f"entries in the feed: {count}"))
 
     async def fetch_latest(self) -> None:
-        for entry in (await self._wanted(jma_atom.SHORT_FEED) or await self._wanted(jma_atom.LONG_FEED))[:1]:
+        # The box needs both after a gap.
+        entries = await self._entries(jma_atom.SHORT_FEED) + await self._entries(jma_atom.LONG_FEED)
+        for entry in newest_first(entries, *jma_atom.WANTED)[:1]:
             with self.timed():
                 read_latest(self.book, (await self.client.request("GET", jma_atom.HOST + entry.path)).body)
             return
         self.book.note("skipped", NOTHING_LISTED)
-
-    async def _wanted(self, url: str) -> list[Entry]:
-        return newest_first(await self._entries(url), *jma_atom.WANTED)
 
     async def _entries(self, url: str) -> list[Entry]:
         with self.timed():

@@ -4,7 +4,6 @@ import asyncio
 import base64
 from collections.abc import Iterable
 from datetime import datetime
-from enum import IntEnum
 from http import HTTPStatus
 from pathlib import Path
 from typing import NamedTuple
@@ -22,8 +21,6 @@ from appliance.telegrams.feeds.fields import Fields
 API = "https://api.dmdata.jp/v2"
 BODIES = "https://data.api.dmdata.jp"
 _FORECAST = "VXSE45"
-# The telegrams that each step of urgency keeps back for those above it.
-_KEPT_BACK = 4
 
 ALL_IN_USE = Text(
     "契約の同時接続数を使い切っています。"
@@ -57,20 +54,22 @@ class EndedWarning(NamedTuple):
     cancelled: bool
 
 
-class Urgency(IntEnum):
-    SOCKET = 0
-    EEW = 1
-    TSUNAMI = 2
-    OTHER = 3
+class Urgency(NamedTuple):
+    """What a request leaves of each allowance for those that are more urgent."""
+
+    requests: int
+    bodies: int
+
+
+SOCKET, EEW, TSUNAMI, OTHER = Urgency(0, 0), Urgency(1, 0), Urgency(5, 4), Urgency(7, 8)
 
 
 class Api:
-    """`spacing` is the seconds between requests: DMDATA asks for fewer than two a second."""
+    """`spacing` is the seconds a request: DMDATA allows ten at once, but not a steady two a second."""
 
     def __init__(self, client: Client, key_file: Path | None, spacing: float) -> None:
-        self._client, self._key_file, self._spacing = client, key_file, spacing
-        self._next_turn = 0.0
-        self._waiting: list[Urgency] = []
+        self._client, self._key_file = client, key_file
+        self._requests = Allowance(10, spacing)
         # It allows 50 telegrams in five minutes.
         self._bodies = Allowance(30, 15)
         self.now = client.now
@@ -83,7 +82,7 @@ class Api:
             "appName": app_name,
             "formatMode": "raw",
         }
-        reply = peek(await self._call("POST", f"{API}/socket", Urgency.SOCKET, settings))
+        reply = peek(await self._call("POST", f"{API}/socket", SOCKET, settings))
         ticket = reply.text("ticket")
         try:
             url = urlsplit(reply["websocket"].text("url") or "")
@@ -96,20 +95,20 @@ class Api:
 
     async def open_sockets(self) -> dict[str, str | None]:
         """The account's, by ID, each with the name of its program."""
-        items = await self._items(f"{API}/socket?status=open", Urgency.SOCKET)
+        items = await self._items(f"{API}/socket?status=open", SOCKET)
         still_open = (item for item in items if item.text("status") != "closed")
         return {socket_id: item.text("appName") for item in still_open if (socket_id := item.text("id"))}
 
     async def contract(self) -> tuple[set[str], int]:
         """Its classes, and how many connections they give."""
-        plans = [item for item in await self._items(f"{API}/contract", Urgency.OTHER) if item.flag("isValid")]
+        plans = [item for item in await self._items(f"{API}/contract", OTHER) if item.flag("isValid")]
         classes = {plan.text("classification") or "" for plan in plans}
         return classes, sum(plan.whole("connectionCounts") or 0 for plan in plans)
 
     async def close_socket(self, socket_id: str) -> bool:
         """Whether it was still there."""
         try:
-            await self._call("DELETE", f"{API}/socket/{quote(socket_id, safe='')}", Urgency.SOCKET)
+            await self._call("DELETE", f"{API}/socket/{quote(socket_id, safe='')}", SOCKET)
         except LinkError as error:
             if error.status != HTTPStatus.NOT_FOUND:
                 raise
@@ -131,7 +130,7 @@ class Api:
     async def ended_warnings(self) -> list[EndedWarning]:
         """The last few quakes whose final early warning is out, newest first."""
         try:
-            items = await self._items(f"{API}/gd/eew?limit=5", Urgency.EEW)
+            items = await self._items(f"{API}/gd/eew?limit=5", EEW)
         except LinkError as error:
             if error.status == HTTPStatus.FORBIDDEN:
                 error.text += Text("。権限 gd.eew が必要です", "; this needs the scope gd.eew")
@@ -144,7 +143,7 @@ class Api:
 
     async def last_report(self, quake: EndedWarning) -> Entry:
         """The list has DMDATA's own conversions, each of which names JMA's original."""
-        reports = await self._items(f"{API}/gd/eew/{quote(quake.event, safe='')}", Urgency.EEW)
+        reports = await self._items(f"{API}/gd/eew/{quote(quake.event, safe='')}", EEW)
         for telegram in reports[0].each("telegrams") if reports else ():
             if original := telegram.text("originalId"):
                 return Entry(_body_path(original), _FORECAST, quake.issued)
@@ -152,7 +151,7 @@ class Api:
 
     async def body(self, entry: Entry) -> bytes:
         urgency = _urgency(entry.type)
-        await self._bodies.take(leaving=(urgency - Urgency.EEW) * _KEPT_BACK)
+        await self._bodies.take(leaving=urgency.bodies)
         return await self._call("GET", BODIES + entry.path, urgency)
 
     async def _items(self, url: str, urgency: Urgency) -> list[Fields]:
@@ -161,18 +160,8 @@ class Api:
             raise garbled("DMDATA")
         return reply.each("items")
 
-    async def _wait_for_turn(self, urgency: Urgency) -> None:
-        clock = asyncio.get_running_loop().time
-        self._waiting.append(urgency)
-        try:
-            while clock() < self._next_turn or min(self._waiting) < urgency:
-                await asyncio.sleep(max(self._next_turn - clock(), 0.001))
-        finally:
-            self._waiting.remove(urgency)
-        self._next_turn = clock() + self._spacing
-
     async def _call(self, method: str, url: str, urgency: Urgency, json: object = None) -> bytes:
-        await self._wait_for_turn(urgency)
+        await self._requests.take(leaving=urgency.requests)
         try:
             # Read each time, so that a key put right needs no restart.
             key = await asyncio.to_thread(dmdata_key, self._key_file)
@@ -192,9 +181,7 @@ def _body_path(telegram_id: str) -> str:
 
 
 def _urgency(kind: str) -> Urgency:
-    return {_FORECAST: Urgency.EEW, WARNING: Urgency.TSUNAMI, FOLLOW_UP: Urgency.TSUNAMI}.get(
-        kind, Urgency.OTHER
-    )
+    return {_FORECAST: EEW, WARNING: TSUNAMI, FOLLOW_UP: TSUNAMI}.get(kind, OTHER)
 
 
 def _about(item: Fields, kind: str) -> str | None:
