@@ -281,10 +281,11 @@ def test_rule_16_a_follow_up_of_the_bulletins_own_second_may_be_of_the_one_befor
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_rule_16_the_satellites_lifting_is_a_copy_of_a_step_down_to_an_advisory(order):
+@pytest.mark.parametrize("lower", ["advisory", "none"])
+def test_rule_16_the_satellites_lifting_is_a_copy_of_a_step_down_or_a_lifting(order, lower):
     story = hear_each(Story(), "major")
     story.wait(300)
-    assert grade(hear_each(story, *["advisory", ("none", SATELLITE)][::order], None, apart=5)) == "major"
+    assert grade(hear_each(story, *[lower, ("none", SATELLITE)][::order], None, apart=5)) == "major"
 
 
 def test_rule_16_a_bulletin_for_other_coasts_is_no_copy():
@@ -314,3 +315,16 @@ def test_rule_16_an_old_hubs_warning_outlasts_a_retraction():
     story = Story()
     story.hear(Snapshot, areas=(TsunamiArea(NOTO_COAST, None, Grade.WARNING),))
     assert grade(hear_each(story, None)) == "warning"
+
+
+def test_rule_16_another_events_bulletin_in_a_retractions_own_second_does_not_make_its_copy_a_second():
+    story = hear_each(Story(), ("major", {"event": "1"}), ("warning", {"event": "1"}), (None, {"event": "1"}))
+    story.hear(tsunami, coast=IWATE_COAST, event="2")
+    assert grade(hear_each(story, (None, {"event": "1"}), apart=10)) == "major"
+
+
+def test_a_grade_keeps_its_date_through_an_old_hubs_snapshot_and_a_retraction():
+    story = hear_each(Story(), "warning", "warning")
+    story.wait(100)
+    story.hear(Snapshot, areas=(TsunamiArea(NOTO_COAST, None, Grade.WARNING),))
+    assert hear_each(story, None, "warning").situation.tsunami.issued == story.time(-400)

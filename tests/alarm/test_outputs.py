@@ -308,3 +308,11 @@ def test_rule_18_a_latch_that_is_forced_off_is_overridden_until_its_danger_ends(
     assert story.alarm.overridden(story.now) == {"press": cause}
     story.wait(60)
     assert story.alarm.overridden(story.now) == {}
+
+
+def test_rule_18_a_latch_that_is_moved_to_a_removed_relays_pin_is_still_itself():
+    story = Story(relay(mode="latch"), relay("door", pin=18))
+    story.hear(eew)
+    story.wait(100)
+    story.reconfigure(relay(mode="latch", pin=18))
+    assert story.timeline() == [0]

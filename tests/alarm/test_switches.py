@@ -237,3 +237,13 @@ def test_a_relay_that_one_quakes_cancel_leaves_on_is_on_for_the_other():
     other = story.hear(eew, event="2").cause
     story.hear(cancel, event="1")
     assert story.alarm.on["press"].why == other
+
+
+def test_rule_2_a_relay_that_is_removed_in_a_drill_goes_off_as_a_drills_and_the_drills_end_is_still_told():
+    story = Story(relay(drills=True))
+    story.start_drill()
+    story.hear(eew, **LOCAL)
+    story.alarm.end_drill(story.now)
+    story.reconfigure()
+    assert story.switches()[1:] == [Switch("press", False, Why.RECONFIGURED, drill=True)]
+    assert story.drill_changes[1:] == [(0, False, "completed")]

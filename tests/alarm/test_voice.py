@@ -331,3 +331,14 @@ def test_rule_20_where_a_power_cut_breaks_off_a_downgrade_what_still_stands_is_s
     story.wait(cut_at)
     story.restart(boot="second")
     assert [each.grade for each in story.announcements] == said
+
+
+def test_two_endings_are_said_one_straight_after_the_other():
+    story = Story(ALL)
+    story.hear(observed)
+    story.hear(tsunami)
+    story.wait(50)
+    story.hear(observed, cancelled=True)
+    story.hear(tsunami, "none")
+    story.wait(50)
+    assert story.said[-2:] == [(50, "observed_withdrawn"), (58, "tsunami_lifted")]
