@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import pytest
 
+from appliance.alarm import voice
 from appliance.bench import footprint
 from appliance.protocol.events import Heard
 from appliance.telegrams.encode import eew_code, eew_xml, socket_frame, tsunami_code
 from tests.support.box import Distributor, eventually, free_port, running, socket_source
 from tests.support.reports import IWATE_COAST, KAGA, NOTO, cancel, eew, tsunami
-from tests.support.story import VOICE, relay
+from tests.support.story import relay
 
 pytestmark = [pytest.mark.endurance, pytest.mark.timeout(1800)]
 BATCH, BETWEEN_MARKS = 100, 5_000
@@ -26,12 +27,19 @@ WARM = 20_000
 # Growth for each telegram. Python's count of blocks is steady enough to show one small object in ten
 # telegrams. RSS wanders and steps by megabytes, and is there for what C libraries allocate.
 LIMITS = {"blocks": 0.1, "rss_bytes": 100}
+# A quake is kept while it holds an output. With long holds their number would follow the machine's speed.
+HOLD = 0.1
 OUTPUTS = (
-    relay(hold=1),
-    relay("siren", pin=18, mode="siren"),
-    relay("pulse", pin=19, mode="pulse", pulse=0.01),
-    VOICE,
+    relay(hold=HOLD),
+    relay("siren", pin=18, mode="siren", hold=HOLD),
+    relay("pulse", pin=19, mode="pulse", pulse=0.01, hold=HOLD),
+    f"[voice]\nhold = {HOLD}\n[display]\nhold = {HOLD}\n",
 )
+
+
+@pytest.fixture(autouse=True)
+def impatient_voice(monkeypatch):
+    monkeypatch.setattr(voice, "PATIENCE", HOLD)
 
 
 class Mark(NamedTuple):
@@ -104,6 +112,10 @@ def growth(marks, measure):
     )
 
 
+def fewest_handles(marks):
+    return tuple(map(min, *(each.handles for each in marks)))
+
+
 def leaks(marks):
     return [measure for measure, limit in LIMITS.items() if growth(marks, measure) > limit]
 
@@ -111,7 +123,8 @@ def leaks(marks):
 async def test_100_000_telegrams_leave_memory_descriptors_threads_and_tasks_flat(tmp_path):
     marks = await endure(tmp_path, 100_000)
     assert leaks(marks) == []
-    assert len({each.handles for each in marks}) == 1
+    # A mark may fall while the store has a file open.
+    assert fewest_handles(marks[-5:]) == fewest_handles(marks[:5])
 
 
 async def test_a_planted_leak_is_caught_in_python_and_outside_it(tmp_path):
