@@ -7,8 +7,10 @@ from datetime import timedelta
 
 import pytest
 
+from appliance import config
+from appliance.check.feeds import diagnose
 from appliance.outputs.mqtt import Broker
-from appliance.protocol.events import Heard
+from appliance.protocol.events import Heard, Noted
 from appliance.protocol.requests import StartDrill
 from appliance.telegrams.encode import tsunami_xml
 from tests.support.box import (
@@ -177,3 +179,18 @@ async def test_home_assistant_finds_a_box_and_the_broker_tells_of_its_death(camp
             assert json.loads((await anext(assistant.messages)).payload)["alert"] is False
         box.process.kill()
         await eventually(lambda: not campus.peers()["box-0"].online)
+
+
+async def test_check_feeds_from_another_machine_hears_the_hub_and_does_not_knock_the_box_off(
+    campus, tmp_path
+):
+    async def link_found_with(section):
+        settings = config.load(write_config(tmp_path / "laptop", FROM_HUB, section))
+        [source] = (await diagnose(settings, lambda *_: None, lambda *_: None)).sources
+        return {each.step: each.outcome for each in source.steps}
+
+    box = await campus.add(NAMES[0])
+    await eventually(lambda: box.source().up)
+    before = len(box.of(Noted))
+    found = await link_found_with(campus.broker.section(NAMES[0]))
+    assert (found["tls"], found["link"], len(box.of(Noted))) == ("ok", "ok", before)

@@ -94,7 +94,7 @@ async def test_a_warning_issued_while_the_socket_was_down_rings_once(tmp_path, f
         await caught_up(box, feed)
         feed.cut()
         issue_warning(feed, eew(warned=True, issued=ago(30)))
-        await eventually(lambda: box.pin(17).state)
+        await eventually(lambda: box.pin(17).state and feed.sockets)
         feed.cut()
         await eventually(lambda: feed.connections == 3 and box.source().up)
     async with box_on(tmp_path, feed, VOICE) as restarted:
