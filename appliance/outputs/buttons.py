@@ -10,6 +10,7 @@ from appliance.language import Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import Request, Reset, SelfTest, Silence, StartDrill, StopDrill
+from appliance.protocol.waiting import comes
 
 DEBOUNCE = 0.03
 STUCK = 30.0
@@ -78,9 +79,7 @@ class FrontButtons(Part):
                 stuck = Text(f"{name} ボタンが押されたままです", f"the {name} button is stuck")
                 self._host.set_fault(f"button:{name}", stuck if contact.stuck(time.monotonic()) else None)
             unsettled = any(contact.unsettled for _, contact in self._buttons.values())
-            with suppress(TimeoutError):
-                async with asyncio.timeout(DEBOUNCE / 2 if unsettled else 1):
-                    await self._edge.wait()
+            await comes(self._edge, DEBOUNCE / 2 if unsettled else 1)
 
     async def close(self) -> None:
         while self._buttons:

@@ -12,7 +12,8 @@ from appliance.config.sources import JmaSocket
 from appliance.config.values import Address, admits
 from appliance.language import Problem, Text
 from appliance.protocol.parts import Inbox, Part
-from appliance.sources.retry import LinkError, Pace, comes, persist
+from appliance.protocol.waiting import comes
+from appliance.sources.retry import LinkError, Pace, persist
 from appliance.telegrams import DecodeError
 from appliance.telegrams.jma_frames import FrameReader
 

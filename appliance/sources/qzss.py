@@ -11,10 +11,10 @@ from appliance.config import Config
 from appliance.config.sources import Qzss
 from appliance.language import Text
 from appliance.protocol.parts import Inbox, Part
+from appliance.protocol.waiting import comes
 from appliance.sources import ublox
 from appliance.sources.port import PortSource, read_until_unplugged
 from appliance.sources.recent import Recent
-from appliance.sources.retry import comes
 from appliance.telegrams import DecodeError
 from appliance.telegrams.feeds import qzss_frames
 from appliance.telegrams.feeds.qzss import EEW, TSUNAMI, library, read_qzss

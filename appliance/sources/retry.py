@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Coroutine
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,13 +58,6 @@ async def persist(attempt: Callable[[], Awaitable[None]], failed: Callable[[Text
         if time.monotonic() - began >= pace.steady:
             backoff.reset()
         await asyncio.sleep(least + waits.next())
-
-
-async def comes(event: asyncio.Event, seconds: float) -> bool:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(seconds):
-            await event.wait()
-    return event.is_set()
 
 
 async def together(*jobs: Coroutine[Any, Any, None]) -> None:

@@ -9,6 +9,7 @@ import msgspec
 from appliance.protocol import client
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.status import BoxStatus
+from appliance.protocol.waiting import comes
 from appliance.web.answers import Refusal
 
 _RETRY_SECONDS = 0.5
@@ -62,6 +63,4 @@ class Link:
 
 
 async def wait_briefly(news: asyncio.Event) -> None:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(1.5):
-            await news.wait()
+    await comes(news, 1.5)

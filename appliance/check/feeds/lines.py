@@ -12,8 +12,8 @@ from appliance.config import Config
 from appliance.config.sources import JmaSocket, MqttSource, Product, Source
 from appliance.language import Problem, Text
 from appliance.protocol.parts import Part
+from appliance.protocol.waiting import comes
 from appliance.sources import build_source, qzss
-from appliance.sources.retry import comes
 
 # Seconds to wait for a sign of life: a distributor's retry, a hub's beat, or QZSS at each rate.
 PATIENCE = {"jma-socket": 12.0, "serial": 1.0, "mqtt": 8.0, "qzss": 25.0}

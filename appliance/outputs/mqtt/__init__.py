@@ -15,6 +15,7 @@ from appliance.protocol.events import CautionChanged, Event, FaultChanged, Situa
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import StartDrill
 from appliance.protocol.status import BoxStatus, PeerStatus
+from appliance.protocol.waiting import comes
 from appliance.reports import Grade
 
 # After `broker`, which names the missing extra.
@@ -102,9 +103,7 @@ class Broker(Part):
             self._changed.clear()
             state = msgspec.json.encode(state_of(self._host.status()))
             await client.publish(self._state_topic, state, qos=1, retain=True)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_STATE_BEAT):
-                    await self._changed.wait()
+            await comes(self._changed, _STATE_BEAT)
 
     async def _take(self, message: aiomqtt.Message) -> None:
         _, kind, sender, *_ = message.topic.value.split("/")

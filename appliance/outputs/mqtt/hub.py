@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections import deque
-from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from appliance.config.network import Mqtt
 from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing
 from appliance.protocol.events import Event, Heard, Noted
 from appliance.protocol.parts import Host
+from appliance.protocol.waiting import comes
 from appliance.reports import Grade, Tsunami
 from appliance.telegrams.encode import tsunami_code
 from appliance.telegrams.feeds import snapshot
@@ -72,9 +72,7 @@ class Hub:
                 await client.publish(f"{self._topic}/bulletins", whole, qos=1, retain=True)
                 await client.publish(f"{self._topic}/tsunami", telegram, qos=1, retain=True)
             standing = state and any(area.grade is not Grade.NONE for area in state.areas)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_VOUCH_AGAIN if standing else None):
-                    await self._tsunami_changed.wait()
+            await comes(self._tsunami_changed, _VOUCH_AGAIN if standing else None)
 
     def _sources_time(self) -> datetime | None:
         status = self._host.status()
@@ -92,6 +90,4 @@ class Hub:
             products = tuple(sorted({product for source in passed_on for product in source.products}))
             hearing = Hearing(products, "warned_intensity" not in products, self._sources_time())
             await client.publish(f"{self._topic}/hearing", msgspec.json.encode(hearing))
-            with suppress(TimeoutError):
-                async with asyncio.timeout(HUB_BEAT):
-                    await self._links_changed.wait()
+            await comes(self._links_changed, HUB_BEAT)

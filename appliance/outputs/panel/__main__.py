@@ -21,6 +21,7 @@ from appliance.outputs.panel.screen import Screen
 from appliance.protocol import client
 from appliance.protocol.requests import ReportFault
 from appliance.protocol.status import BoxStatus
+from appliance.protocol.waiting import comes
 from appliance.reports import JST
 
 # A still picture is drawn again with each status, which comes every second, or else after this long.
@@ -84,9 +85,7 @@ class Follower:
             while True:
                 self._changed.clear()
                 pause = self._panel.show(self._screen())
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(pause):
-                        await self._changed.wait()
+                await comes(self._changed, pause)
         except asyncio.CancelledError:
             # Most panels keep their last picture, which must not be "all is well".
             self._lost = True

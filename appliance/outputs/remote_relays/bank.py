@@ -10,6 +10,7 @@ from typing import Protocol
 from appliance.config.pins import Relay
 from appliance.language import Problem, Text
 from appliance.protocol.parts import Host
+from appliance.protocol.waiting import comes
 
 # All in seconds. Writing again finds a dead device, mends one that lost power, and feeds its watchdog.
 REFRESH = 1.0
@@ -128,6 +129,4 @@ class Bank:
             channel.report(host, None)
 
     async def _rest(self, seconds: float) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                await self.wake.wait()
+        await comes(self.wake, seconds)

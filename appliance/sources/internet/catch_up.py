@@ -11,7 +11,8 @@ from typing import NoReturn
 from appliance.alarm.moment import BULLETIN_AGE, EEW_AGE, OBSERVED_AGE
 from appliance.language import Text
 from appliance.protocol.parts import Inbox
-from appliance.sources.retry import Pace, comes, persist, together
+from appliance.protocol.waiting import comes
+from appliance.sources.retry import Pace, persist, together
 
 # What can be asked for, and for how many seconds after a gap that is worth trying.
 _TOPICS = {
