@@ -17,6 +17,7 @@ from appliance.config.values import Address, Parse, Section, admits, plain
 from appliance.language import Problem, Text
 
 _PEM = re.compile("-----BEGIN CERTIFICATE-----.+?-----END CERTIFICATE-----", re.DOTALL)
+_DER = (b"\x30\x81", b"\x30\x82")
 _LARGEST_BUNDLE = 4 << 20
 
 
@@ -108,9 +109,12 @@ def trust(context: ssl.SSLContext, path: Path, key: str) -> None:
         with path.open("rb") as file:
             data = file.read(_LARGEST_BUNDLE)
         certificates = _PEM.findall(data.replace(b"\0", b"").decode("ascii", errors="ignore"))
-        context.load_verify_locations(
-            cadata="\n".join(re.split(r"\s*[\r\n]\s*", "\n".join(certificates))) or data
-        )
+        if certificates or data.startswith(_DER):
+            pem = "\n".join(re.split(r"\s*[\r\n]\s*", "\n".join(certificates)))
+            context.load_verify_locations(cadata=pem or data)
+        else:
+            # OpenSSL knows other kinds, such as its own "TRUSTED CERTIFICATE".
+            context.load_verify_locations(path)
     except (OSError, ValueError) as error:
         why = "neither PEM nor DER" if isinstance(error, ssl.SSLError | ValueError) else error.strerror
         raise Problem(

@@ -167,6 +167,7 @@ def test_a_variable_that_cannot_be_used_is_passed_over_with_a_warning(monkeypatc
     [
         str.encode,
         ssl.PEM_cert_to_DER_cert,
+        lambda pem: pem.replace(" CERTIFICATE", " TRUSTED CERTIFICATE").encode(),
         lambda pem: pem.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda pem: pem.encode("utf-16"),
         lambda pem: f"社内の認証局\n{pem.strip()}".encode("cp932"),
