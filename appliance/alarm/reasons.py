@@ -13,6 +13,8 @@ def explain(why: Cause | Why) -> Text:
         return Text(f"{why.coast}に{why.grade.label.ja}", f"{why.grade.label.en} for {english(why.coast)}")
     if isinstance(why, ObservedAlert):
         label = why.intensity.label
+        if why.or_more:
+            return Text(f"震度{label.ja}以上と推定（未入電）", f"intensity {label.en} or more presumed")
         return Text(f"震度{label.ja}を観測", f"intensity {label.en} observed")
     if isinstance(why, VolcanoAlert) and not why.level:
         return Text(f"{why.name}が噴火", f"{english(why.name)} has erupted")

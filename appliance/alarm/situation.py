@@ -57,9 +57,15 @@ class TsunamiAlert(msgspec.Struct, frozen=True, kw_only=True):
     arrival_state: ArrivalState | None = None
     observed: WaveObservation | None = None
 
+    def is_overdue(self, now: datetime) -> bool:
+        """Rule 17: whether all that is known of its arrival is a time that has passed."""
+        return not self.arrival_state and self.arrival is not None and self.arrival <= max(now, self.issued)
+
 
 class ObservedAlert(msgspec.Struct, frozen=True, kw_only=True):
     intensity: Intensity
+    # JMA presumes it of a place that it has not heard from.
+    or_more: bool = False
     origin: datetime | None = None
     epicentre: str | None = None
 

@@ -88,11 +88,13 @@ class Quakes:
         if report.cancelled:
             return self._withdraw(report)
         self._last_observed = None
-        local = [area.intensity for area in report.areas if area.code in self._regions and area.intensity]
+        here = (area for area in report.areas if area.code in self._regions)
+        local = [(area.intensity, area.unreported) for area in here if area.intensity]
         if not local:
             return Decision(Why.ELSEWHERE)
         epicentre = report.hypocentre.name if report.hypocentre else None
-        alert = ObservedAlert(intensity=max(local), origin=report.origin, epicentre=epicentre)
+        intensity, or_more = max(local)
+        alert = ObservedAlert(intensity=intensity, or_more=or_more, origin=report.origin, epicentre=epicentre)
         origin = min(report.origin or report.issued, report.issued)
         # The report's own delay counts whatever the clock says.
         if max(report.issued - origin, now.age(origin, pushed)) > OBSERVED_AGE:
