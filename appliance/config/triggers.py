@@ -1,6 +1,6 @@
 """What sets an output off: `when` and the keys that go with it, and `[display]`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
@@ -44,6 +44,7 @@ class When(Section, frozen=True):
 
 NEVER = When()
 PEOPLE_SHOULD_KNOW = When(intensity=Intensity.FOUR, eew_warning=True, tsunami=Grade.ADVISORY)
+ShownLanguage = Literal["zh-hans", "zh-hant", "ko", "vi", "pt"]
 RepeatSeconds = Annotated[float, msgspec.Meta(ge=1, le=3600)]
 
 
@@ -58,3 +59,5 @@ class Display(Trigger, frozen=True, kw_only=True):
     """Panels, the page and the alert lamp. They also show whatever moves any other output."""
 
     countdown: bool = False
+    # The wall gives the hazard and the instruction in these too.
+    languages: tuple[ShownLanguage, ...] = ()

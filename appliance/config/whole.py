@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import msgspec
 
 from appliance.config.drill import Drill
+from appliance.config.instructions import Instructions
 from appliance.config.internet import Internet
 from appliance.config.network import Modbus, Mqtt, Webhook
 from appliance.config.panels import AnyPanel
@@ -28,6 +29,7 @@ class Config(Section, frozen=True, kw_only=True):
     internet: Internet = msgspec.field(default_factory=Internet)
     sources: tuple[AnySource, ...] = msgspec.field(default=(), name="source")
     relays: tuple[Relay, ...] = msgspec.field(default=(), name="relay")
+    instructions: Instructions = msgspec.field(default_factory=Instructions, name="instruction")
     voice: Voice | None = None
     display: Display = msgspec.field(default_factory=Display)
     panels: tuple[AnyPanel, ...] = msgspec.field(default=(), name="panel")

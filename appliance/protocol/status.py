@@ -6,6 +6,7 @@ import msgspec
 
 from appliance.alarm.situation import Situation
 from appliance.config.pins import Mode
+from appliance.config.triggers import ShownLanguage
 from appliance.language import Text
 
 
@@ -65,6 +66,10 @@ class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     situation: Situation = Situation()
     # The site has opted in to a countdown.
     countdown: bool = False
+    # What the screens add to the standard words: more languages, and the site's own instructions.
+    languages: tuple[ShownLanguage, ...] = ()
+    earthquake_instruction: str | None = None
+    tsunami_instruction: str | None = None
     self_test: bool = False
     next_drill: datetime | None = None
     # In the order of the configuration.

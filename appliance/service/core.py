@@ -100,7 +100,7 @@ class Core:
 
     def status(self) -> BoxStatus:
         config, on, now = self.config, self.engine.alarm.on, self.clock.now()
-        error = self.clock.error(now)
+        error, own = self.clock.error(now), config.instructions
         return BoxStatus(
             time=now.wall,
             started=self._started,
@@ -111,6 +111,9 @@ class Core:
             coasts=tuple(coast.name for coast in config.site.coasts),
             situation=self.engine.situation,
             countdown=config.display.countdown,
+            languages=config.display.languages,
+            earthquake_instruction=own.earthquake.text if own.earthquake else None,
+            tsunami_instruction=own.tsunami.text if own.tsunami else None,
             relays=tuple(
                 RelayStatus(
                     name=relay.name,
