@@ -1,18 +1,23 @@
 """One spell of an open sound card, through PortAudio."""
 
 import os
-import threading
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, Self
 
 from appliance.language import Problem, missing_extra
 from appliance.outputs.voice import wav
 
-# An announcement waits behind at most this much silence. A smaller buffer would have to be filled more
-# often, which is nearly all that an idle box does.
+# A smaller buffer would run dry on a busy box, and filling it is nearly all that an idle box does.
 BUFFER_SECONDS = 0.15
 _IDLE_REFILL, _BUSY_REFILL = 0.1, 0.025
+# A card that has taken nothing for this long has stopped.
+_STOPPED_SECONDS = 2.0
+# Even a card that has stopped takes a bufferful after each start, and through PulseAudio two.
+_FREE_FILLS = 2
 
 
 class Card:
@@ -20,6 +25,8 @@ class Card:
 
     def __init__(self, device: str | None) -> None:
         self._device = device
+        self._fills = 0
+        self.plays = False
 
     def __enter__(self) -> Self:
         sounddevice = _import_sounddevice()
@@ -41,6 +48,9 @@ class Card:
             raise Problem(
                 f"サウンドカードを開けません（{error}）", f"the sound card cannot be opened ({error})"
             ) from error
+        # A television or receiver can stay mute for seconds after its stream is broken.
+        self._unbroken = holds_hdmi(Path("/proc"))
+        self._fed = self._runs_dry = time.monotonic()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -50,22 +60,40 @@ class Card:
     def buffer_seconds(self) -> float:
         return float(self._stream.latency)
 
-    def feed(self, take: Callable[[int], bytes], news: threading.Event, seconds: float) -> None:
-        """Keeps the buffer full, at once when there is `news`. Raises if the card goes or takes nothing."""
-        end, fed, sounding = time.monotonic() + seconds, False, False
+    def flush(self) -> None:
+        """Throws away what is waiting in the buffer, so that what comes next is heard at once."""
+        if not self._unbroken:
+            with self._in_use():
+                self._stream.abort(ignore_errors=False)
+                self._stream.start()
+            self._fills, self._runs_dry = 0, time.monotonic()
+
+    def fill(self, take: Callable[[int, float], bytes]) -> float:
+        """Fills the buffer, and returns the seconds until it should be filled again.
+
+        `take` is told how many bytes there is room for, and when the first will be heard. An unbroken
+        stream delays every plan alike, so that delay is left out.
+        """
+        with self._in_use():
+            frames, now = self._stream.write_available, time.monotonic()
+            if not frames:
+                if now - self._fed > _STOPPED_SECONDS:
+                    raise _lost()
+                return _BUSY_REFILL
+            heard = now if self._unbroken else max(now, self._runs_dry)
+            samples = take(frames * wav.SAMPLE_BYTES, heard)
+            self._stream.write(samples.ljust(frames * wav.SAMPLE_BYTES, b"\0"))
+        self._fills += 1
+        self.plays = self.plays or self._fills > _FREE_FILLS
+        self._fed, self._runs_dry = now, heard + frames / wav.RATE
+        return _BUSY_REFILL if samples else _IDLE_REFILL
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
         try:
-            while time.monotonic() < end:
-                sounding = sounding or news.is_set()
-                news.clear()
-                if size := self._stream.write_available * wav.SAMPLE_BYTES:
-                    samples = take(size)
-                    self._stream.write(samples.ljust(size, b"\0"))
-                    fed, sounding = True, bool(samples)
-                news.wait(_BUSY_REFILL if sounding else _IDLE_REFILL)
-        except self._failure:
-            fed = False
-        if not fed:
-            raise Problem("サウンドカードが使えなくなりました", "the sound card was lost")
+            yield
+        except self._failure as error:
+            raise _lost() from error
 
     def _find(self, sounddevice: Any) -> int:
         # PortAudio lists cards only as it starts, and sounddevice has no public way to start it again.
@@ -86,6 +114,24 @@ class Card:
             f"サウンドカード「{self._device}」が見つかりません。あるのは {'、'.join(cards)} です",
             f"no sound card is named '{self._device}'; there are: {', '.join(cards)}",
         )
+
+
+def holds_hdmi(proc: Path) -> bool:
+    """Whether this process has an HDMI output open. PortAudio's name for it may be no more than "default"."""
+    for descriptor in (proc / "self/fd").iterdir():
+        with suppress(OSError):
+            if device := re.fullmatch(r"/dev/snd/pcmC(\d+)D(\d+)p", str(descriptor.readlink())):
+                card = proc / f"asound/card{device[1]}"
+                # A Pi's own driver says so in the card's name, and others in the output's.
+                if any(
+                    "hdmi" in (card / name).read_text().lower() for name in ("id", f"pcm{device[2]}p/info")
+                ):
+                    return True
+    return False
+
+
+def _lost() -> Problem:
+    return Problem("サウンドカードが使えなくなりました", "the sound card was lost")
 
 
 def _import_sounddevice() -> Any:

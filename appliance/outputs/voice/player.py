@@ -10,9 +10,11 @@ from typing import BinaryIO
 import msgspec
 
 from appliance.language import Problem, Text
-from appliance.outputs.voice import mixing, wav
+from appliance.outputs.voice import mixing
 from appliance.outputs.voice.card import Card
+from appliance.outputs.voice.library import built_in_clips
 from appliance.outputs.voice.messages import Health, Play, Rejected, Setup, line
+from appliance.outputs.voice.playback import Playback
 
 REPORT_SECONDS = 2.0
 RETRY_SECONDS = 1.0
@@ -24,20 +26,20 @@ class Player:
         self._reports = reports
         self._clips: dict[str, bytes] = {}
         self._damage: Text | None = None
-        self._lock = threading.Lock()
         self._news = threading.Event()
-        self._order = Play([], 0)
-        self._samples = b""
-        # None until the card first asks for samples.
-        self._position: int | None = None
+        self._wanted = Playback(Play([], 0), {})
 
     def load(self) -> None:
-        for name in self._setup.clips:
+        built_in = built_in_clips()
+        for name, path in self._setup.clips.items():
+            # The site's own instructions have no built-in clip, and are empty until they are converted.
+            self._clips[name] = b""
+            if path and name not in built_in:
+                continue
             try:
                 self._clips[name] = mixing.read_built_in(name, self._setup.volume)
             except Problem as problem:
                 # The rest of the announcement is still worth saying.
-                self._clips[name] = b""
                 self._damage = Text(f"内蔵の音声 {name}.wav: ", f"built-in clip {name}.wav: ") + problem.text
 
     def load_replacements(self) -> None:
@@ -52,34 +54,36 @@ class Player:
     def obey(self, orders: BinaryIO) -> None:
         for data in orders:
             order = msgspec.json.decode(data, type=Play)
-            samples = mixing.join(order.cues, self._clips)
-            with self._lock:
-                self._order, self._samples = order, samples
-                self._position = None if self._position is None else 0
+            if (wait := self._wanted.gives_way(order.started) - time.monotonic()) > 0:
+                time.sleep(wait)
+            self._wanted = Playback(order, self._clips)
             self._news.set()
-
-    def take(self, size: int) -> bytes:
-        """Up to `size` more bytes of the announcement."""
-        with self._lock:
-            if self._position is None:
-                late = time.monotonic() - self._order.started
-                self._position = int(late * wav.RATE) * wav.SAMPLE_BYTES
-            block = self._samples[self._position : self._position + size]
-            self._position += len(block)
-        return block
 
     def keep_card_open(self) -> None:
         while True:
+            # A card that was working is opened again at once: there may be an announcement waiting.
+            retry = time.monotonic() + RETRY_SECONDS
             try:
                 with Card(self._setup.device) as card:
-                    while True:
-                        self._report(Health(self._damage))
-                        card.feed(self.take, self._news, REPORT_SECONDS)
+                    self._feed(card)
             except Problem as problem:
                 self._report(Health(problem.text))
-            with self._lock:
-                self._position = None
-            time.sleep(RETRY_SECONDS)
+            time.sleep(max(0, retry - time.monotonic()))
+
+    def _feed(self, card: Card) -> None:
+        """Until the card fails. Only this thread changes plans, so no flush can take a new one's start."""
+        playing, report = self._wanted, 0.0
+        playing.rewind()
+        while True:
+            self._news.clear()
+            if playing is not self._wanted:
+                card.flush()
+                playing = self._wanted
+            rest = card.fill(playing.take)
+            if card.plays and time.monotonic() >= report:
+                self._report(Health(self._damage))
+                report = time.monotonic() + REPORT_SECONDS
+            self._news.wait(rest)
 
     def _report(self, report: Health | Rejected) -> None:
         self._reports.write(line(report))
