@@ -1,13 +1,14 @@
 """The box's state at one moment. Field names are the keys of `hansho status --json` and the API."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import msgspec
 
-from appliance.alarm.situation import Situation
+from appliance.alarm.situation import EewAlert, Situation, TsunamiAlert
 from appliance.config.pins import Mode
 from appliance.config.triggers import ShownLanguage
 from appliance.language import Text
+from appliance.reports import Grade
 
 
 class RelayStatus(msgspec.Struct, frozen=True, kw_only=True):
@@ -79,3 +80,19 @@ class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     # What the box can do only in part (rule 21). A caution moves no fault relay.
     cautions: tuple[Fault, ...] = ()
     peers: tuple[PeerStatus, ...] = ()
+
+    @property
+    def ahead(self) -> timedelta:
+        """Add it to one of JMA's times to have that moment on the box's clock."""
+        return timedelta(seconds=self.clock_error or 0)
+
+    def countdown_to(self, eew: EewAlert) -> datetime | None:
+        """On the box's clock. A slow feed looks like a fast clock, which must not add to the time left."""
+        return eew.arrival + min(self.ahead, timedelta()) if self.countdown and eew.arrival else None
+
+    def own_instruction(self, alert: object) -> str | None:
+        if isinstance(alert, EewAlert) and not alert.cancelled:
+            return self.earthquake_instruction
+        if isinstance(alert, TsunamiAlert) and alert.grade >= Grade.WARNING:
+            return self.tsunami_instruction
+        return None

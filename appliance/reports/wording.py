@@ -33,6 +33,13 @@ ARRIVAL_STATES = {
     "arriving": Text("到達中と推測", "arriving now"),
     "arrived": Text("第1波の到達を確認", "first wave seen"),
 }
+# In place of an arrival time that has passed (rule 17).
+OVERDUE = Text("津波は、今にも来るおそれがあります", "The tsunami may strike at any moment")
+# A wave that has come, above all a small one, must not read as the end of it.
+HIGHER_WAVES = Text("さらに高くなるおそれ", "Higher waves may follow")
+# Before whatever is shown beside a cancel (rule 22).
+STILL_IN_FORCE = Text("継続中: ", "Still in force: ")
+OR_MORE = Text("以上", " or more")
 SUBJECTS = {
     "nankai": Text("南海トラフ地震に関する情報", "Nankai Trough earthquake information"),
     "subsequent": Text(
@@ -135,8 +142,17 @@ def _shaking(report: Eew | Quake, maximum: Text) -> list[Text]:
         return []
     return [
         hypocentre_label(report.hypocentre) if report.hypocentre else _NOTHING,
-        maximum + report.max_intensity.label if report.max_intensity else _NOTHING,
+        maximum + report.max_intensity.label + (OR_MORE if _is_open_ended(report) else _NOTHING)
+        if report.max_intensity
+        else _NOTHING,
     ]
+
+
+def _is_open_ended(report: Eew | Quake) -> bool:
+    """Whether the maximum is some region's "or more"."""
+    if isinstance(report, Eew):
+        return any(area.lower is report.max_intensity and not area.upper for area in report.areas)
+    return any(area.intensity is report.max_intensity and area.unreported for area in report.areas)
 
 
 def _grades(report: Tsunami) -> list[Text]:

@@ -105,6 +105,8 @@ class Quakes:
             return Decision(Why.AFTER_CANCEL, alert)
         quake.observed_by_id |= bool(report.event)
         if quake.observed and alert.intensity <= quake.observed.intensity:
+            if or_more and intensity is quake.observed.intensity:
+                quake.observed = msgspec.structs.replace(quake.observed, or_more=True)
             return Decision(Why.DUPLICATE, alert, _episodes(name))
         quake.observed, quake.observed_at = alert, now.monotonic
         return Decision(Why.BELOW, alert, _episodes(name))

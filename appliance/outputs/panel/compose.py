@@ -4,11 +4,13 @@ from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
-from appliance.alarm.situation import Situation
+from appliance.alarm.precedence import precedence
+from appliance.alarm.situation import EewAlert, Situation, TsunamiAlert
 from appliance.language import Text
 from appliance.outputs.panel import hazards
 from appliance.outputs.panel.screen import Label, Screen
 from appliance.protocol.status import BoxStatus
+from appliance.reports.wording import STILL_IN_FORCE
 
 GREEN, AMBER = "#00C853", "#FF8C00"
 # With the box gone nothing can end an earthquake alert, so the panel does, after the default hold.
@@ -18,7 +20,6 @@ _LONGEST_FAULT, _MOST_FAULTS = 120, 5
 _DRILL = Label(("訓練",), ("DRILL",), GREEN, "filled")
 _THIS_IS_A_DRILL = Text("これは訓練です", "This is a drill")
 _FAULT_MARK = Label(("異常", "!"), ("FAULT", "!"), AMBER, "filled")
-_LOST_MARK = Label(("停止",), ("OFFLINE", "OFF"), AMBER, "filled", Text.same("!"))
 # A caution may stand for years, so it only replaces "LINK OK", and nothing scrolls.
 _LIMITED = Label(("受信中 制限あり", "制限あり", "制限", "△"), ("LIMITED", "LTD"), "#64B4FF", optional=True)
 _USE_BROADCASTS = Text("テレビやラジオで確認してください", "Check TV or radio")
@@ -40,12 +41,10 @@ _SELF_TEST = Screen(
 
 def compose(status: BoxStatus, now: datetime) -> Screen:
     situation = status.situation
-    screen = _in_force(situation)
-    if screen and status.countdown and situation.eew and not situation.eew.cancelled:
-        screen = replace(screen, tags=screen.tags + hazards.countdown(situation.eew, now))
+    screen = _in_force(status, now)
     if situation.drill:
         if screen and situation.tsunami:
-            # With the tsunami beside it too, 訓練 would be set too small to read.
+            # With another danger beside it too, 訓練 would be set too small to read.
             screen = replace(screen, tags=())
         screen = (
             replace(screen, drill=_DRILL, details=(*screen.details, _THIS_IS_A_DRILL))
@@ -72,39 +71,55 @@ def compose_lost(last: BoxStatus | None, now: datetime) -> Screen:
     situation = last.situation if last and not last.situation.drill else Situation()
     if last and now - last.time > _LOST_QUAKE_HOLD:
         situation = replace(situation, eew=None, observed=None)
-    screen = _in_force(situation)
+    screen = last and _in_force(replace(last, situation=situation, countdown=False), now)
     if last is None or screen is None:
         return Screen(
             (Label(("停止中",), ("OFFLINE",), AMBER, "boxed", Text("停止", "OFF")),),
             details=(
-                Text("受信不能", "No alerts"),
+                Text("受信不能", "Cannot warn you"),
                 Text("本体が応答しません", "The box does not answer"),
                 _USE_BROADCASTS,
             ),
         )
     time = hazards.clock(last.time)
     stale = Text(f"本体停止 {time}時点の情報です", f"The box has stopped: this is as of {time}")
-    return replace(screen, tags=(*screen.tags, _LOST_MARK), details=(*screen.details, stale, _USE_BROADCASTS))
+    # Not 停止 or OFF, which beside a warning would say that the warning is off.
+    return replace(
+        screen, tags=(*screen.tags, _FAULT_MARK), details=(*screen.details, stale, _USE_BROADCASTS)
+    )
 
 
-def _in_force(situation: Situation) -> Screen | None:
-    """The most urgent thing has the head, and the rest join its details."""
-    eew = hazards.eew_screen(situation.eew) if situation.eew else None
-    tsunami = hazards.tsunami_screen(situation.tsunami) if situation.tsunami else None
-    observed = hazards.observed_screen(situation.observed) if situation.observed else None
-    if eew and tsunami and situation.eew and not situation.eew.cancelled:
-        return replace(eew, tags=tsunami.head, details=eew.details + tsunami.details)
-
-    # A cancel ranks below a tsunami: a standing 取り消し beside one would be read as lifting it.
-    screens = [screen for screen in (tsunami, eew, observed) if screen]
-    if not screens and not situation.drill:
-        if situation.volcano:
-            screens.append(hazards.volcano_screen(situation.volcano))
-        if situation.advisory:
-            screens.append(hazards.advisory_screen(situation.advisory))
+def _in_force(status: BoxStatus, now: datetime) -> Screen | None:
+    """What is foremost has the head. Every instruction scrolls before the site's own, and facts come last."""
+    ranked = precedence(status.situation)
+    # A real notice is not shown under 訓練, nor does it hold up what people must do.
+    notices = () if status.situation.drill or status.situation.alert else ranked.notices
+    alerts = (*ranked.foremost, *ranked.behind)
+    screens = [hazards.screen_of(alert, now - status.ahead) for alert in (*alerts, *notices)]
     if not screens:
         return None
-    return replace(screens[0], details=tuple(detail for screen in screens for detail in screen.details))
+    screen, first = screens[0], (*alerts, *notices)[0]
+    if isinstance(first, EewAlert) and first.cancelled:
+        standing = (STILL_IN_FORCE + Text.same(" ").join(each.details) for each in screens[1:])
+        return replace(screen, details=(*screen.details, *standing))
+
+    moving = [
+        each
+        for alert, each in zip(alerts, screens, strict=False)
+        if isinstance(alert, EewAlert | TsunamiAlert)
+    ]
+    instructions = [each.details[0] for each in moving]
+    own = [Text.same(words) for alert in alerts if (words := status.own_instruction(alert))]
+    # The site's own words may take long to pass, so the standard ones follow each of them again.
+    details = [*instructions, *(part for words in own for part in (words, *instructions))]
+    details += [detail for each in screens for detail in each.details if detail not in instructions]
+    screen = replace(screen, details=tuple(details))
+    key_words = tuple(hazards.shortened(each.head[0]) for each in moving)
+    if len(ranked.foremost) > 1:
+        return replace(screen, head=key_words, shared=True)
+    # Only under the earthquake's own head, or it would be read as the time until the tsunami.
+    countdown = hazards.countdown(status.countdown_to(first), now) if isinstance(first, EewAlert) else ()
+    return replace(screen, tags=(*screen.tags, *countdown, *key_words[1:]))
 
 
 def _idle(status: BoxStatus, now: datetime) -> Screen:

@@ -8,6 +8,7 @@ from PIL import Image
 
 from appliance.config.panels import Hub75, Matrix, Max7219, Png, SerialSign, Terminal
 from appliance.language import Problem, missing_extra
+from appliance.outputs.panel.fonts import in_jis_spelling
 from appliance.outputs.panel.preview import as_ansi, as_dots
 
 
@@ -135,4 +136,5 @@ class TextSign:
         # No control character from a telegram may reach the sign's own protocol.
         words = "".join(character if character.isprintable() else " " for character in line)
         encoding = "cp932" if settings.encoding == "shift_jis" else "utf-8"
+        words = "".join(each if each.encode(encoding, "ignore") else in_jis_spelling(each) for each in words)
         self._port.write((settings.prefix + words + settings.suffix).encode(encoding, "replace"))

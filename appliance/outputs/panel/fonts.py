@@ -1,6 +1,7 @@
 """Bitmap type from Debian's font packages."""
 
 import os
+import re
 import struct
 import unicodedata
 import zlib
@@ -18,6 +19,9 @@ from appliance.outputs.panel.pcf import PcfFont
 # `tall` is `medium` drawn out to the height of `large`, so that 大津波警報 fits 64 columns in full.
 Size = Literal["bold", "large", "tall", "medium", "small"]
 GlyphSource = Callable[[str], Image.Image | None]
+_JIS_FORMS = str.maketrans("～﨑髙𠮷đĐ–—", "〜崎高吉dD-―")
+# Accents, joiners and variation selectors. Not the voicing marks of kana.
+_UNSEEN_MARKS = re.compile("[\u0300-\u036f\u200b-\u200f\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
 
 
 class Face:
@@ -41,6 +45,11 @@ class Face:
             x += glyph.width
         return line
 
+    def can_draw(self, text: str) -> bool:
+        """Most of it. A row of question marks would only keep people waiting for the instruction."""
+        characters = in_jis_spelling(text).replace(" ", "")
+        return 2 * sum(self.glyph(c) is None for c in characters) < len(characters)
+
     def _spaced(self, character: str) -> Image.Image | None:
         if character == " ":
             return Image.new("1", (max(2, self.height // 4), self.height))
@@ -58,8 +67,9 @@ Fonts = dict[Size, Face]
 
 
 def in_jis_spelling(text: str) -> str:
-    """With narrow letters and digits, and JIS X 0208's forms of the signs that Unicode has twice."""
-    return unicodedata.normalize("NFKC", text.replace("～", "〜")).replace("﨑", "崎")
+    """With narrow letters and digits, no accents, and JIS X 0208's forms of what Unicode has twice."""
+    parts = unicodedata.normalize("NFKD", text.translate(_JIS_FORMS))
+    return unicodedata.normalize("NFC", _UNSEEN_MARKS.sub("", parts))
 
 
 def load_fonts() -> Fonts:

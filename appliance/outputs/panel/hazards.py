@@ -3,12 +3,15 @@
 import math
 from datetime import datetime
 
+from msgspec.structs import replace
+
+from appliance.alarm.precedence import Shown
 from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
 from appliance.language import Text
 from appliance.outputs.panel.screen import WHITE, Label, Screen
 from appliance.reports import JST, Grade, Intensity
 from appliance.reports.places import english
-from appliance.reports.wording import height_label
+from appliance.reports.wording import HIGHER_WAVES, OR_MORE, OVERDUE, height_label
 
 RED, YELLOW, PURPLE = Grade.WARNING.colour, Grade.ADVISORY.colour, Grade.MAJOR.colour
 BLUE = "#00AAFF"
@@ -27,8 +30,9 @@ _GRADES = {
 _ARRIVALS = {
     "imminent": Text("まもなく到達", "Arriving at any moment"),
     "arriving": Text("到達中とみられます", "Thought to be arriving now"),
-    "arrived": Text("すでに到達", "Has arrived"),
+    "arrived": Text("第1波が到達", "The first wave has arrived"),
 }
+_PROTECT = Text("頭を守って", "Protect your head")
 _SUBJECTS = {
     "nankai": Label(
         ("南海トラフ地震", "南海トラフ"), ("NANKAI TROUGH", "NANKAI"), YELLOW, stub=Text("南海", "NANKAI")
@@ -67,35 +71,50 @@ def clock(time: datetime) -> str:
     return f"{time.hour}:{time.minute:02}"
 
 
-def eew_screen(eew: EewAlert) -> Screen:
+def screen_of(alert: Shown, now: datetime) -> Screen:
+    """`now` is by JMA's clock. Where people must move, the first detail is the instruction."""
+    match alert:
+        case EewAlert():
+            return _eew_screen(alert)
+        case TsunamiAlert():
+            return _tsunami_screen(alert, now)
+        case ObservedAlert():
+            return _observed_screen(alert)
+        case VolcanoAlert():
+            return _volcano_screen(alert)
+        case AdvisoryAlert():
+            return _advisory_screen(alert)
+
+
+def shortened(key_word: Label) -> Label:
+    """For beside another danger, where large type and room for the instruction matter more than its name."""
+    if key_word.stub is None:
+        return replace(key_word, ja=key_word.ja[-1:], en=key_word.en[-1:])
+    return replace(key_word, ja=(*key_word.ja, key_word.stub.ja), en=(*key_word.en, key_word.stub.en))
+
+
+def _eew_screen(eew: EewAlert) -> Screen:
     if eew.cancelled:
+        ja, en = ("地震速報 取消", "速報取消"), ("EEW CANCELLED", "EEW\nCANCELLED")
         return Screen(
-            (Label(("取り消し",), ("CANCELLED", "CANCEL"), BLUE, "boxed", Text("取消", "CANCEL")),),
+            (Label(ja, en, BLUE, "boxed", Text("取消", "CANCEL")),),
             details=(Text("緊急地震速報は取り消されました", "The earthquake early warning was cancelled"),),
         )
     figure = (_intensity(eew.intensity, eew.or_more),) if eew.intensity else ()
     if eew.warning:
         word = Label(("緊急地震速報", "地震"), ("EARTHQUAKE", "QUAKE"), RED, "filled")
-        details = [
-            Text("身を守って", "Take cover"),
-            Text("緊急地震速報 強い揺れに警戒", "Earthquake early warning: strong shaking is coming"),
-        ]
+        kind = Text("緊急地震速報 強い揺れに警戒", "Earthquake early warning: strong shaking is coming")
     elif eew.unconfirmed:
         word = Label(("地震の可能性", "地震?"), ("EARTHQUAKE?", "QUAKE?"), YELLOW, stub=Text("地震", "QUAKE"))
-        details = [
-            Text("揺れに注意", "Be ready"),
-            Text(
-                "緊急地震速報(未確認) 観測点1か所の情報です", "Unconfirmed: only one station has detected it"
-            ),
-        ]
+        kind = Text(
+            "緊急地震速報(未確認) 観測点1か所の情報です", "Unconfirmed: only one station has detected it"
+        )
     else:
         word = Label(("地震予報", "地震"), ("EARTHQUAKE", "QUAKE"), YELLOW)
-        details = [
-            Text("揺れに注意", "Be ready"),
-            Text("緊急地震速報(予報)", "Earthquake forecast: shaking is coming"),
-        ]
+        kind = Text("緊急地震速報(予報) 揺れに注意", "Earthquake forecast: shaking is coming")
+    details = [_PROTECT, kind]
     if eew.intensity:
-        level = eew.intensity.label + (Text("以上", " or more") if eew.or_more else Text.same(""))
+        level = eew.intensity.label + (OR_MORE if eew.or_more else Text.same(""))
         details.append(Text("予想震度", "Expected intensity ") + level)
     if eew.long_period:
         details.append(
@@ -104,9 +123,9 @@ def eew_screen(eew: EewAlert) -> Screen:
     return Screen((word, *figure), details=(*details, *_epicentre(eew.epicentre)), urgent=eew.warning)
 
 
-def countdown(eew: EewAlert, now: datetime) -> tuple[Label, ...]:
+def countdown(arrival: datetime | None, now: datetime) -> tuple[Label, ...]:
     """To JMA's arrival time for the region. It goes at zero, since shaking may come later than that."""
-    seconds = math.floor((eew.arrival - now).total_seconds()) if eew.arrival else 0
+    seconds = math.floor((arrival - now).total_seconds()) if arrival else 0
     if seconds < 1:
         return ()
     return (
@@ -119,10 +138,10 @@ def countdown(eew: EewAlert, now: datetime) -> tuple[Label, ...]:
     )
 
 
-def tsunami_screen(tsunami: TsunamiAlert) -> Screen:
+def _tsunami_screen(tsunami: TsunamiAlert, now: datetime) -> Screen:
     flee = tsunami.grade >= Grade.WARNING
     details = (
-        [Text("すぐ逃げて", "Evacuate"), Text("高い所へ避難", "Go to high ground now")]
+        [Text("すぐ逃げて 高い所へ避難", "Evacuate now to high ground")]
         if flee
         else [
             Text("海を離れて", "Leave the sea"),
@@ -133,25 +152,32 @@ def tsunami_screen(tsunami: TsunamiAlert) -> Screen:
         details.append(Text("予想の高さ ", "Expected height: ") + height_label(tsunami.height))
     if tsunami.arrival_state:
         details.append(_ARRIVALS[tsunami.arrival_state])
+    elif tsunami.is_overdue(now):
+        details.append(OVERDUE)
     elif tsunami.arrival:
-        details.append(Text("到達予想 ", "Expected at ") + Text.same(clock(tsunami.arrival)))
+        details.append(Text("津波の到達予想 ", "Tsunami expected at ") + Text.same(clock(tsunami.arrival)))
     if wave := tsunami.observed:
         seen = Text("津波を観測", "Tsunami observed")
         if wave.name:
             seen = Text(f"{wave.name}で{seen.ja}", f"{seen.en} at {english(wave.name)}")
         details.append(seen + Text(" ", ": ") + height_label(wave.height) if wave.height else seen)
-    return Screen((_GRADES[tsunami.grade],), details=(*details, _place(tsunami.coast)), urgent=flee)
+    if wave or tsunami.arrival_state == "arrived":
+        details.append(HIGHER_WAVES)
+    named = _place(tsunami.coast) + Text("に", ": ") + tsunami.grade.label
+    return Screen((_GRADES[tsunami.grade],), details=(*details, named), urgent=flee)
 
 
-def observed_screen(observed: ObservedAlert) -> Screen:
+def _observed_screen(observed: ObservedAlert) -> Screen:
     when = (
         Text(f"{clock(observed.origin)}ごろ ", f" at {clock(observed.origin)}")
         if observed.origin
         else Text.same("")
     )
     level = observed.intensity.label
+    if observed.or_more:
+        level += OR_MORE + Text("(推定)", " (presumed)")
     return Screen(
-        (Label(("地震情報", "観測"), ("OBSERVED", "FELT")), _intensity(observed.intensity, or_more=False)),
+        (Label(("地震情報", "観測"), ("OBSERVED", "FELT")), _intensity(observed.intensity, observed.or_more)),
         details=(
             Text(
                 f"{when.ja}震度{level.ja}の地震がありました",
@@ -162,7 +188,7 @@ def observed_screen(observed: ObservedAlert) -> Screen:
     )
 
 
-def volcano_screen(volcano: VolcanoAlert) -> Screen:
+def _volcano_screen(volcano: VolcanoAlert) -> Screen:
     level = volcano.level
     colour, meaning = _LEVELS.get(level, (WHITE, _WAIT))
     figure = Label(
@@ -174,7 +200,7 @@ def volcano_screen(volcano: VolcanoAlert) -> Screen:
     )
 
 
-def advisory_screen(advisory: AdvisoryAlert) -> Screen:
+def _advisory_screen(advisory: AdvisoryAlert) -> Screen:
     stage, advice = _STAGES[advisory.stage]
     title = _SUBJECT_TITLES[advisory.subject] + Text(f"({stage.ja[0]})", f" ({stage.en[0].lower()})")
     return Screen((_SUBJECTS[advisory.subject],), (stage,), (title, advice))

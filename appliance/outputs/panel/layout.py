@@ -63,6 +63,9 @@ class Layout:
             self._squeeze(tags, _Band(8, 8, ("small",), "small" if scrolls else None)),
         ]
 
+    def holds_the_head(self, screen: Screen) -> bool:
+        return set(screen.head) <= {item.label for row in self.arrange(screen) for item in row.placed}
+
     def _squeeze(self, labels: tuple[Label, ...], band: _Band) -> Row:
         """Always gives a row: by stubs, then without what is optional, then without the last labels."""
         while True:

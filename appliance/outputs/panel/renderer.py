@@ -1,13 +1,15 @@
 """A screen and the time to a picture, one pixel for each LED."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
+from msgspec.structs import replace
 from PIL import Image, ImageColor, ImageDraw
 
 from appliance.language import Language, Problem, Text
 from appliance.outputs.panel.fonts import emergency_fonts, load_fonts
 from appliance.outputs.panel.layout import Layout, Placed, Row
-from appliance.outputs.panel.screen import WHITE, Label, Screen
+from appliance.outputs.panel.screen import WHITE, Screen
 
 # Details move one column a frame.
 FRAME = 0.025
@@ -15,6 +17,8 @@ FRAME = 0.025
 PAUSE = 1.5
 # One flash a second, well under the three that can start a seizure, and only while the alert is new.
 FLASH_PERIOD, FLASH_SECONDS = 1.0, 10.0
+# Two key words that do not fit side by side have the panel in turn, for this long each.
+TURN = 2.0
 _BLACK = "#000000"
 
 
@@ -39,17 +43,21 @@ class Renderer:
         self._size = (width // self._scale, height // self._scale)
         self._one_colour = height <= 16
         self._layout = Layout(fonts, language, *self._size)
+        self._holds_the_head = lru_cache(maxsize=1)(self._layout.holds_the_head)
         self._screen: Screen | None = None
-        self._subject: tuple[Label | None, ...] = ()
+        self._subject: tuple[object, ...] = ()
         self._since = 0.0
 
     def draw(self, screen: Screen, seconds: float) -> Frame:
-        """`seconds` is any steady clock. Flash and scroll start again only when the key word changes."""
-        if screen != self._screen:
-            self._prepare(screen)
-        if (subject := (screen.head[0], screen.drill)) != self._subject or seconds < self._since:
+        """`seconds` is any steady clock. Flash and scroll start again only for a new instruction."""
+        subject = (screen.head[0], screen.drill, screen.urgent and screen.details[:2])
+        if subject != self._subject or seconds < self._since:
             self._subject, self._since = subject, seconds
         age = seconds - self._since
+        if in_turn := screen.shared and not self._holds_the_head(screen):
+            screen = replace(screen, head=(screen.head[int(age / TURN) % len(screen.head)],))
+        if screen != self._screen:
+            self._prepare(screen)
 
         flashing = screen.urgent and age < FLASH_SECONDS
         image = self._stills[flashing and age % FLASH_PERIOD >= FLASH_PERIOD / 2].copy()
@@ -58,7 +66,7 @@ class Renderer:
             image = image.resize(
                 (image.width * self._scale, image.height * self._scale), Image.Resampling.NEAREST
             )
-        return Frame(image, self._words, flashing or scrolling)
+        return Frame(image, self._words, flashing or scrolling or in_turn)
 
     def _prepare(self, screen: Screen) -> None:
         rows = self._layout.arrange(screen)
@@ -66,6 +74,7 @@ class Renderer:
         self._stills = [self._still(screen, placed, flashed) for flashed in (False, screen.urgent)]
         self._row: Row = rows[-1]
         details = [detail[self._language] for detail in screen.details] if self._row.window else []
+        details = list(filter(self._row.face.can_draw, details))
         self._words = " ".join([*(item.words.replace("\n", " ") for item in placed), *details])
         self._strip = self._row.face.draw("    ".join(details))
         self._screen = screen
@@ -76,7 +85,7 @@ class Renderer:
         for item in placed:
             left, top, right, bottom = item.box
             colour, style = item.label.colour, item.label.style
-            is_key_word = item.label == screen.head[0]
+            is_key_word = item.label in screen.head[: 1 + screen.shared]
             if self._one_colour:
                 # Dark strokes among lit LEDs are hard to read, so one colour inverts only to flash.
                 colour, style = WHITE, "filled" if flashed and is_key_word else "plain"

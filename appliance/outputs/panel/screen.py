@@ -36,6 +36,8 @@ class Screen(msgspec.Struct, frozen=True):
     drill: Label | None = None
     # The key word flashes when it first appears.
     urgent: bool = False
+    # The head is two key words of equal rank (rule 22).
+    shared: bool = False
 
     def line(self, language: Language) -> str:
         """All of it as text. A drill says so first and last (rule 2)."""
