@@ -39,5 +39,5 @@ def precedence(situation: Situation) -> Precedence:
     if situation.eew and not dangers:
         dangers = (situation.eew,)
     sharing = 2 if flee and eew and eew.warning else 1
-    notices = tuple(filter(None, (None if erupting else volcano, situation.advisory)))
+    notices: tuple[Shown, ...] = tuple(filter(None, (None if erupting else volcano, situation.advisory)))
     return Precedence(dangers[:sharing], dangers[sharing:], notices)

@@ -12,20 +12,30 @@ from appliance.language import missing_extra
 from appliance.web import commands
 from appliance.web.access import Access
 from appliance.web.answers import answer, outcome
+from appliance.web.atlas import Atlas
 from appliance.web.guard import add_headers, guard
 from appliance.web.history import HistoryApi
 from appliance.web.link import Link
 from appliance.web.live import Live
 from appliance.web.settings_api import SettingsApi, place_tables
+from appliance.web.wall_map import WallMap
 
 _STATIC = Path(__file__).with_name("static")
 _PAGES = {"wall.html": "/", "operator.html": "/operator"}
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".tsv": "text/plain",
+}
 
 
 def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Application:
     link = Link(state_dir)
-    live = Live(link)
+    wall_map = WallMap(link, Atlas(state_dir))
+    live = Live(link, wall_map)
+    history_api = HistoryApi(state_dir, link)
     access = Access(state_dir)
     settings_api = SettingsApi(config_path, link)
 
@@ -40,11 +50,12 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
         return web.Response(body=exposition(await link.present()), headers={"Content-Type": CONTENT_TYPE})
 
     async def following(_app: web.Application) -> AsyncIterator[None]:
-        task = asyncio.create_task(link.follow())
+        tasks = [asyncio.create_task(each.follow()) for each in (link, wall_map)]
         yield
-        task.cancel()
-        with suppress(asyncio.CancelledError):
-            await task
+        for task in tasks:
+            task.cancel()
+            with suppress(asyncio.CancelledError):
+                await task
 
     app = web.Application(middlewares=[guard(settings, access)], client_max_size=1 << 16)
     app.cleanup_ctx.append(following)
@@ -53,7 +64,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
     app.add_routes(
         [
             web.get("/api/status", status),
-            web.get("/api/history", HistoryApi(state_dir).read),
+            web.get("/api/history", history_api.read),
             web.get("/api/settings", settings_api.read),
             web.post("/api/settings", settings_api.save),
             web.post("/api/settings/preview", settings_api.preview),
@@ -61,6 +72,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/metrics", metrics),
             # For the page alone, and free to change with it.
             web.get("/page/live", live.serve),
+            web.get("/page/maps", history_api.maps),
             web.get("/page/places", place_tables),
             web.post("/page/login", access.log_in),
             web.post("/page/logout", access.log_out),

@@ -1,9 +1,10 @@
-"""`GET /api/history`."""
+"""`GET /api/history`, and the maps of an event in it."""
 
 import asyncio
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import msgspec
 from aiohttp import web
@@ -12,6 +13,8 @@ from appliance.language import Problem, Text
 from appliance.reports import JST
 from appliance.store import history
 from appliance.web.answers import Body, Refusal, answer
+from appliance.web.atlas import Atlas
+from appliance.web.link import Link
 
 _SEE_CHECK = Text("原因は本体の hansho check で確認できます", "`hansho check` on the box gives the cause")
 
@@ -25,20 +28,36 @@ class _Query(Body, frozen=True):
     limit: Annotated[int, msgspec.Meta(ge=1, le=1000)] = 100
 
 
+class _MapQuery(_Query, frozen=True):
+    drill: bool = False
+
+
+Q = TypeVar("Q", bound=_Query)
+
+
 class HistoryApi:
-    def __init__(self, state_dir: Path) -> None:
-        self._state_dir = state_dir
+    def __init__(self, state_dir: Path, link: Link) -> None:
+        self._state_dir, self._link = state_dir, link
         # Reading is open to all, and must not be able to take the alarm's processor or memory.
         self._one_at_a_time = asyncio.Lock()
 
     async def read(self, request: web.Request) -> web.Response:
-        query = _parse(request)
+        query = _parse(request, _Query)
         async with self._one_at_a_time:
-            return answer({"entries": await asyncio.to_thread(self._entries, query)})
+            entries = await asyncio.to_thread(lambda: [_public(each) for each in self._entries(query)])
+            return answer({"entries": entries})
 
-    def _entries(self, query: _Query) -> list[dict[str, object]]:
+    async def maps(self, request: web.Request) -> web.Response:
+        """Of the reports that the same query would list."""
+        query, status = _parse(request, _MapQuery), self._link.last
+        entries = (each for each in self._entries(query) if each.drill == query.drill)
+        async with self._one_at_a_time:
+            maps = await asyncio.to_thread(lambda: Atlas(self._state_dir).of_event(list(entries)))
+        return answer({"maps": [each.with_site(status) if status else each for each in maps]})
+
+    def _entries(self, query: _Query) -> Iterator[history.Entry]:
         try:
-            found = history.entries(
+            yield from history.entries(
                 self._state_dir,
                 since=_jst_unless_zoned(query.since),
                 until=_jst_unless_zoned(query.until),
@@ -47,19 +66,18 @@ class HistoryApi:
                 rang=query.rang,
                 limit=query.limit,
             )
-            return [_public(entry) for entry in found]
         except Problem as problem:
             raise Refusal(500, problem.text.ja, problem.text.en) from None
 
 
-def _parse(request: web.Request) -> _Query:
+def _parse(request: web.Request, kind: type[Q]) -> Q:
     given: dict[str, object] = {**request.query, "kind": request.query.getall("kind", [])}
     for bound in {"since", "until"} & given.keys():
         # An unescaped + in a query arrives as a space.
         day, _, clock = request.query[bound].partition("T")
         given[bound] = f"{day}T{clock.replace(' ', '+') or '00:00:00'}"
     try:
-        query = msgspec.convert(given, _Query, strict=False)
+        query = msgspec.convert(given, kind, strict=False)
     except (msgspec.ValidationError, UnicodeError) as error:
         raise Problem(f"検索条件が正しくありません（{error}）", f"bad query: {error}") from None
     if not set(query.kind) <= set(history.KINDS):

@@ -2,14 +2,17 @@
 
 import asyncio
 from contextlib import suppress
+from datetime import datetime
 
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from appliance.config.values import LOOPBACK, admits
+from appliance.reports import JST
 from appliance.web.answers import Refusal
 from appliance.web.link import Link, wait_briefly
 from appliance.web.wall import screen_for
+from appliance.web.wall_map import WallMap
 
 MOST_VIEWERS = 200
 _KEPT_PLACES = 10
@@ -22,8 +25,8 @@ def has_room(viewers: int, address: str | None) -> bool:
 
 
 class Live:
-    def __init__(self, link: Link) -> None:
-        self._link = link
+    def __init__(self, link: Link, wall_map: WallMap) -> None:
+        self._link, self._wall_map = link, wall_map
         self._viewers: set[web.WebSocketResponse] = set()
         self._encoded: tuple[asyncio.Event, bytes] | None = None
 
@@ -58,8 +61,11 @@ class Live:
     def _frame(self) -> bytes:
         link = self._link
         if self._encoded is None or self._encoded[0] is not link.news:
-            screen = link.last and screen_for(link.last)
-            frame = {"connected": link.connected, "status": link.last, "screen": screen}
+            frame: dict[str, object] = {"connected": link.connected, "status": link.last}
+            if status := link.last:
+                # The box's clock is this machine's, and runs on while the box is lost.
+                frame["screen"] = screen_for(status, status.time if link.connected else datetime.now(JST))
+                frame["map"] = self._wall_map.beside(status)
             self._encoded = link.news, msgspec.json.encode(frame)
         return self._encoded[1]
 

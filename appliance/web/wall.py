@@ -4,11 +4,13 @@ No magnitude or depth is shown, and no countdown unless the site has opted in (r
 """
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 import msgspec
+from msgspec.structs import replace
 
+from appliance.alarm.precedence import Shown, precedence
 from appliance.alarm.situation import (
     AdvisoryAlert,
     EewAlert,
@@ -19,7 +21,9 @@ from appliance.alarm.situation import (
 from appliance.language import COMMA, Text
 from appliance.protocol.status import BoxStatus
 from appliance.reports import JST, Grade, Intensity, places
-from appliance.reports.wording import height_label
+from appliance.reports.wording import HIGHER_WAVES, OR_MORE, OVERDUE, STILL_IN_FORCE, height_label
+from appliance.web.translations import Translation, translated
+from appliance.web.wall_map import mapped
 
 Health = Literal["well", "limited", "fault", "deaf"]
 
@@ -56,35 +60,65 @@ class Figure(msgspec.Struct, frozen=True):
     caption: Text
     value: Text
     colour: str = "#FFFFFF"
-    note: Text | None = None
+
+
+class Expected(msgspec.Struct, frozen=True):
+    """A time that must not be shown once it has passed (rule 17), even by a page that has lost the box."""
+
+    words: Text
+    # On the box's clock.
+    until: datetime
+    then: Text
 
 
 class Message(msgspec.Struct, frozen=True, kw_only=True):
     title: Text
+    # Its two lines also read as one.
     action: Text
     colour: str
     # People must act this moment, so the frame pulses.
     urgent: bool = False
+    # The site's own instruction.
+    own: str | None = None
+    translations: tuple[Translation, ...] = ()
     figure: Figure | None = None
+    expected: Expected | None = None
     details: tuple[Text, ...] = ()
     count_to: datetime | None = None
 
 
 class Screen(msgspec.Struct, frozen=True, kw_only=True):
     health: Health
-    # The first fills the screen, and the rest get a strip each.
-    alerts: tuple[Message, ...]
-    # What may last for days, and so only ever gets a strip.
+    # One that fills the screen, or two that share it (rule 22).
+    foremost: tuple[Message, ...]
+    # A strip each.
+    behind: tuple[Message, ...]
     notices: tuple[Message, ...]
+    # Room is kept from the start, so that the instruction does not move when the map comes.
+    has_map: bool
     regions: Text
     coasts: Text
 
 
-def screen_for(status: BoxStatus) -> Screen:
+_CANCELLED = Message(
+    title=Text("緊急地震速報 取消", "Earthquake alert cancelled"),
+    action=Text("緊急地震速報は\n取り消されました", "The earthquake alert\nwas withdrawn"),
+    colour=_SLATE,
+)
+
+
+def screen_for(status: BoxStatus, now: datetime) -> Screen:
+    """`now` is by the box's clock."""
+    ranked = precedence(status.situation)
+    notices = [_message(alert, status, now) for alert in ranked.notices]
+    if any(isinstance(alert, EewAlert) and alert.cancelled for alert in ranked.foremost):
+        notices = [replace(notice, title=STILL_IN_FORCE + notice.title) for notice in notices]
     return Screen(
         health=_health(status),
-        alerts=tuple(_alerts(status)),
-        notices=tuple(_notices(status)),
+        foremost=tuple(_in_full(alert, status, now) for alert in ranked.foremost),
+        behind=tuple(_in_full(alert, status, now) for alert in ranked.behind),
+        notices=tuple(notices),
+        has_map=mapped(status) is not None,
         regions=COMMA.join(map(_place, status.regions)),
         coasts=COMMA.join(map(_place, status.coasts)),
     )
@@ -97,35 +131,31 @@ def _health(status: BoxStatus) -> Health:
     return "fault" if status.faults else "limited" if status.cautions else "well"
 
 
-def _alerts(status: BoxStatus) -> Iterator[Message]:
-    now = status.situation
-    if now.eew and not now.eew.cancelled:
-        yield _eew(now.eew, status.countdown)
-    if now.tsunami:
-        yield _tsunami(now.tsunami)
-    if now.volcano and now.volcano.level >= 4 and not now.drill:
-        yield _volcano(now.volcano)
-    if now.observed:
-        yield _observed(now.observed)
-    # Last, so that "cancelled" never covers a reason to run.
-    if now.eew and now.eew.cancelled:
-        yield Message(
-            title=Text("緊急地震速報 取消", "Early warning cancelled"),
-            action=Text("先ほどの速報は\n取り消されました", "The earthquake alert\nwas withdrawn"),
-            colour=_SLATE,
-        )
+def _in_full(alert: Shown, status: BoxStatus, now: datetime) -> Message:
+    return replace(
+        _message(alert, status, now),
+        own=status.own_instruction(alert),
+        translations=translated(alert, status.languages, status.situation.drill),
+    )
 
 
-def _notices(status: BoxStatus) -> Iterator[Message]:
-    now = status.situation
-    # A real eruption must not be shown between the banners that say "drill".
-    if now.volcano and (now.volcano.level < 4 or now.drill):
-        yield _volcano(now.volcano)
-    if now.advisory:
-        yield _advisory(now.advisory)
+def _message(alert: Shown, status: BoxStatus, now: datetime) -> Message:
+    match alert:
+        case EewAlert(cancelled=True):
+            return _CANCELLED
+        case EewAlert():
+            return _eew(alert, status.countdown_to(alert))
+        case TsunamiAlert():
+            return _tsunami(alert, now, status.ahead)
+        case ObservedAlert():
+            return _observed(alert)
+        case VolcanoAlert():
+            return _volcano(alert)
+        case AdvisoryAlert():
+            return _advisory(alert)
 
 
-def _eew(eew: EewAlert, countdown: bool) -> Message:
+def _eew(eew: EewAlert, count_to: datetime | None) -> Message:
     details = [*_epicentre(eew.epicentre)]
     if eew.long_period:
         details.append(
@@ -138,27 +168,33 @@ def _eew(eew: EewAlert, countdown: bool) -> Message:
         title=Text("緊急地震速報（警報）", "Earthquake Early Warning")
         if eew.warning
         else Text("緊急地震速報（予報）", "Earthquake forecast"),
-        action=Text("強い揺れに警戒\n身を守って", "Strong shaking\nTake cover")
+        action=Text("強い揺れに警戒\n身を守って", "Strong shaking!\nTake cover")
         if eew.warning or (eew.intensity and eew.intensity >= Intensity.FIVE_LOWER)
-        else Text("揺れに注意\n身を守って", "Shaking expected\nTake cover"),
+        else Text("揺れに注意\n身を守って", "Expect shaking.\nTake cover"),
         colour="#D70F00" if eew.warning else "#FFB400",
         urgent=True,
-        figure=eew.intensity and _intensity(caption, eew.intensity, or_more=eew.or_more),
+        figure=eew.intensity and _intensity(caption, eew.intensity, eew.or_more),
         details=tuple(details),
-        count_to=eew.arrival if countdown else None,
+        count_to=count_to,
     )
 
 
-def _tsunami(tsunami: TsunamiAlert) -> Message:
-    details = [_place(tsunami.coast)]
+def _tsunami(tsunami: TsunamiAlert, now: datetime, ahead: timedelta) -> Message:
+    details, expected = [], None
     if tsunami.arrival_state:
         details.append(_ARRIVAL_STATES[tsunami.arrival_state])
+    elif tsunami.is_overdue(now - ahead):
+        details.append(OVERDUE)
     elif tsunami.arrival:
         clock = f"{tsunami.arrival.astimezone(JST):%H:%M}"
-        details.append(Text(f"到達予想 {clock}", f"Expected at {clock}"))
+        expected = Expected(
+            Text(f"到達予想 {clock}", f"Expected at {clock}"), tsunami.arrival + ahead, OVERDUE
+        )
     # A measured height is left out: a small first wave makes people stay, and later ones are often higher.
     if tsunami.observed:
-        details.append(Text("津波を観測。さらに高くなるおそれ", "Waves observed. Higher ones may follow"))
+        details.append(Text("津波を観測。", "Waves observed. ") + HIGHER_WAVES)
+    elif tsunami.arrival_state == "arrived":
+        details.append(HIGHER_WAVES)
     label = tsunami.grade.label
     caption = Text("予想される高さ", "Expected height")
     figure = Figure(caption, height_label(tsunami.height)) if tsunami.height else None
@@ -170,23 +206,27 @@ def _tsunami(tsunami: TsunamiAlert) -> Message:
         colour=tsunami.grade.colour,
         urgent=tsunami.grade >= Grade.WARNING,
         figure=figure,
-        details=tuple(details),
+        expected=expected,
+        details=(*details, _place(tsunami.coast)),
     )
 
 
 def _observed(observed: ObservedAlert) -> Message:
+    caption = (
+        Text("推定震度", "Presumed intensity") if observed.or_more else Text("観測震度", "Observed intensity")
+    )
     return Message(
         title=Text("地震情報", "Earthquake report"),
-        action=Text("落ち着いて\n安全を確認", "Stay calm\nCheck for danger"),
+        action=Text("落ち着いて\n安全を確認", "Stay calm.\nCheck for danger"),
         colour=_SLATE,
-        figure=_intensity(Text("観測された震度", "Observed intensity"), observed.intensity),
+        figure=_intensity(caption, observed.intensity, observed.or_more),
         details=(*_epicentre(observed.epicentre), Text("続く地震に注意", "More earthquakes may follow")),
     )
 
 
 def _volcano(volcano: VolcanoAlert) -> Message:
     return Message(
-        title=_place(volcano.name),
+        title=_place(volcano.name) + Text("（火山）", " volcano"),
         action=_VOLCANO_LEVELS.get(volcano.level, Text("火山の情報に注意", "Follow volcano information")),
         colour={5: "#C800FF", 4: "#FF2800", 3: "#FF9900"}.get(volcano.level, "#FAF500"),
         figure=Figure(Text("噴火警戒レベル", "Volcanic alert level"), Text.same(str(volcano.level))),
@@ -205,9 +245,9 @@ def _advisory(advisory: AdvisoryAlert) -> Message:
     )
 
 
-def _intensity(caption: Text, intensity: Intensity, *, or_more: bool = False) -> Figure:
+def _intensity(caption: Text, intensity: Intensity, or_more: bool) -> Figure:
     value = Text(intensity.label.ja, intensity.value.replace("-", "−"))
-    return Figure(caption, value, intensity.colour, Text("程度以上", "or more") if or_more else None)
+    return Figure(caption, value + OR_MORE if or_more else value, intensity.colour)
 
 
 def _epicentre(name: str | None) -> Iterator[Text]:

@@ -12,6 +12,7 @@ from appliance.language import Text
 from appliance.protocol.events import Heard, Noted, Verdict
 from appliance.reports import JST, Eew
 from appliance.store import Store, history, read_memory
+from appliance.telegrams import Decoder
 
 WHY = Text("震度5弱以上", "intensity 5 lower or more")
 
@@ -71,6 +72,15 @@ def heard(
     eew = Eew(issued=time, event=quake, serial=1, telegram="37", **report)
     verdict = Verdict(report=eew, rang=rang, reason=WHY, delay=0.25, first=True)
     return Heard(time=time, source=source, data=data, verdicts=(verdict,))
+
+
+def heard_as(data, time, *, drill=False):
+    """As the box records a telegram that rang. One that is only a part has no verdict."""
+    verdicts = (
+        Verdict(report=report, rang=True, reason=WHY, delay=0.25, first=True)
+        for report in Decoder().feed(data, 0)
+    )
+    return Heard(time=time, source="drill" if drill else "line", data=data, verdicts=tuple(verdicts))
 
 
 def noted(text, time=None):

@@ -193,10 +193,10 @@ async def test_an_alert_is_pushed_and_outlives_the_box(staged):
     async with staged.http.ws_connect("/page/live") as socket:
         await frame_where(lambda frame: frame["connected"])
         staged.box.show(situation=Situation(tsunami=TSUNAMI))
-        await frame_where(lambda frame: frame["screen"]["alerts"])
+        await frame_where(lambda frame: frame["screen"]["foremost"])
         await staged.box.stop()
         last = await frame_where(lambda frame: not frame["connected"])
-    assert last["screen"]["alerts"][0]["title"]["ja"] == "津波警報"
+    assert last["screen"]["foremost"][0]["title"]["ja"] == "津波警報"
 
 
 def test_too_many_viewers_cannot_shut_out_the_wall_on_the_box_itself():

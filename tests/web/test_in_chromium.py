@@ -50,6 +50,7 @@ async def test_the_wall_shows_an_alert_and_then_that_it_has_lost_the_box(visit):
     await expect(body).to_contain_text(WELL)
     await visit.line.send(tsunami_code(tsunami("major")))
     await expect(body).to_contain_text("大津波警報")
+    await expect(body.locator(".map .coast")).to_have_attribute("stroke", "#C800FF")
     visit.box.process.kill()
     await expect(body).to_contain_text(LOST)
     await expect(body).to_contain_text("大津波警報")

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-import pytest
 from msgspec.structs import replace
 from playwright.async_api import expect
 
@@ -12,18 +11,11 @@ from appliance.protocol.requests import Reply, Reset
 from appliance.protocol.status import PeerStatus, RelayStatus
 from appliance.reports import JST
 from tests.support.store import record
-from tests.web.browser import visiting
 from tests.web.staged import CAUTION, caution_changed
 
 MARKUP = "<img src=x onerror=alert(1)>"
 ODD = replace(CAUTION, text=Text.same(MARKUP))
 QUAKE = Situation(eew=EewAlert(warning=True))
-
-
-@pytest.fixture
-async def visit(staged):
-    async with visiting(str(staged.http.make_url("/"))) as it:
-        yield it
 
 
 async def test_rule_21_the_wall_keeps_its_clock_under_a_caution_and_drops_it_for_an_alert(staged, visit):

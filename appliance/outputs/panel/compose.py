@@ -71,7 +71,7 @@ def compose_lost(last: BoxStatus | None, now: datetime) -> Screen:
     situation = last.situation if last and not last.situation.drill else Situation()
     if last and now - last.time > _LOST_QUAKE_HOLD:
         situation = replace(situation, eew=None, observed=None)
-    screen = last and _in_force(replace(last, situation=situation, countdown=False), now)
+    screen = _in_force(replace(last, situation=situation, countdown=False), now) if last else None
     if last is None or screen is None:
         return Screen(
             (Label(("停止中",), ("OFFLINE",), AMBER, "boxed", Text("停止", "OFF")),),

@@ -1,10 +1,11 @@
 // The history tab: what was heard and done, newest first, each with its reason.
 
 import { dialog, reasonOf, reporting } from "./dialogs.js";
-import { h, redraw } from "./dom.js";
+import { fill, h, redraw } from "./dom.js";
 import { empty, field, select } from "./fields.js";
 import { clockTime, longDate, t } from "./language.js";
-import { describe, eventOf, KINDS, MOST_ENTRIES, readHistory, timeline } from "./timeline.js";
+import { drawMap } from "./map.js";
+import { describe, eventOf, KINDS, mapsOf, MOST_ENTRIES, readHistory, timeline } from "./timeline.js";
 
 const PAGE = 100;
 const REFRESH_MS = 5000;
@@ -22,7 +23,14 @@ const FILTERS = [
 function showTimeline(entry) {
   return reporting(async () => {
     const title = t(`経過（${longDate(entry.time)}）`, `Timeline, ${longDate(entry.time)}`);
-    await dialog({ title, body: timeline(await eventOf(entry)), wide: true });
+    const entries = await eventOf(entry);
+    const maps = h(".maps");
+    // Reading an event's telegrams again can take a Pi some seconds, so the timeline does not wait.
+    mapsOf(entry, entries)
+      .then((found) => Promise.all(found.map((map) => drawMap(map))))
+      .catch((error) => h("p.complaint", reasonOf(error)))
+      .then((drawn) => fill(maps, drawn));
+    await dialog({ title, body: [maps, timeline(entries)], wide: true });
   });
 }
 

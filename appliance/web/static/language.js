@@ -24,6 +24,9 @@ export const t = (ja, en) => (language === "ja" ? ja : en);
 const capitalised = (words) => words.replace(/^[a-z](?=[a-z]*(?:[ ,:]|$))/, (first) => first.toUpperCase());
 export const say = (both) => (both ? t(both.ja, capitalised(both.en)) : "");
 
+// In both languages, the chosen one first.
+export const both = (spec, words) => h(spec, h("span.first", words[language]), " ", h("span.second", { lang: otherLanguage }, words[otherLanguage]));
+
 export function languageSwitch() {
   const onclick = () => (location.search = `lang=${otherLanguage}`);
   return h("button", { type: "button", lang: otherLanguage, onclick }, t("English", "日本語"));

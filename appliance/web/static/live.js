@@ -14,16 +14,25 @@ export const LOST = {
 
 // What is `mild` is never shown beside an alert or a drill.
 export const HEALTH = {
-  well: { icon: "well", mild: true, words: text("正常に監視中", "Monitoring, all is well") },
+  well: { icon: "well", mild: true, words: text("正常に監視中", "Monitoring normally") },
   limited: { icon: "limited", mild: true, words: text("監視中（制限あり）", "Monitoring, with limits") },
   fault: { icon: "fault", words: text("点検が必要です", "The box needs attention") },
   deaf: { icon: "down", words: text("警報を受信できません", "Not receiving warnings") },
 };
 
-// Calls `show` with { lost, status, screen, now } four times a second and at each message.
-// `lost` is a key of LOST or null. While lost, `status` and `screen` are the last known, if any.
+// An expected time gives way when it passes, with or without the box.
+function asOf(now, screen) {
+  const settled = ({ expected, details, ...message }) => ({
+    ...message,
+    details: expected ? [now < Date.parse(expected.until) ? expected.words : expected.then, ...details] : details,
+  });
+  return { ...screen, foremost: screen.foremost.map(settled), behind: screen.behind.map(settled) };
+}
+
+// Calls `show` with { lost, status, screen, map, now } four times a second and at each message.
+// `lost` is a key of LOST or null. While lost, `status`, `screen` and `map` are the last known, if any.
 export function follow(show) {
-  const state = { lost: "connecting", status: null, screen: null, now: null };
+  const state = { lost: "connecting", status: null, screen: null, map: null, now: null };
   let socket = null;
   let lastSign = 0;
   let statusCame = 0;
@@ -38,7 +47,7 @@ export function follow(show) {
       state.lost = frame.connected ? null : "box";
       if (frame.status) {
         if (frame.status.time !== state.status?.time) statusCame = lastSign;
-        Object.assign(state, { status: frame.status, screen: frame.screen });
+        Object.assign(state, { status: frame.status, screen: frame.screen, map: frame.map });
       }
       publish();
     };
@@ -56,7 +65,7 @@ export function follow(show) {
   function publish() {
     // The box's clock, since a wall screen's own is often wrong.
     state.now = state.status && Date.parse(state.status.time) + performance.now() - statusCame;
-    show(state);
+    show({ ...state, screen: state.screen && asOf(state.now, state.screen) });
   }
 
   function check() {

@@ -33,9 +33,9 @@ function openTab() {
 
 const line = (kind, symbol, title, detail) => h(`.banner.${kind}`, icon(symbol), h("p", h("b", title), h("span", detail)));
 
-function messageLine({ title, figure, action, details, colour }, prefix) {
-  const size = figure && [figure.caption, figure.value, figure.note].map(say).join(" ");
-  const detail = [size, say(action).replace("\n", t(" ", ". ")), ...details.map(say)].filter(Boolean).join(" · ");
+function messageLine({ title, figure, action, own, details, colour }, prefix) {
+  const size = figure && [figure.caption, figure.value].map(say).join(" ");
+  const detail = [say(action).replace("\n", " "), own, size, ...details.map(say)].filter(Boolean).join(" · ");
   return painted(line("alert", "bell", prefix + say(title), detail), colour);
 }
 
@@ -48,9 +48,10 @@ function banners({ lost, since, screen, drill, silenced, faults }) {
   }
   if (!screen) return lines;
   if (drill) lines.push(line("drill", "flag", stale + t("訓練中", "Drill in progress"), t("これは訓練です", "This is only a drill")));
-  lines.push(screen.alerts.map((message) => messageLine(message, stale + (drill ? t("【訓練】", "DRILL: ") : ""))));
+  const alerts = [...screen.foremost, ...screen.behind];
+  lines.push(alerts.map((message) => messageLine(message, stale + (drill ? t("【訓練】", "DRILL: ") : ""))));
   if (silenced && !lost) lines.push(line("quiet", "mute", t("消音中", "Silenced"), t("警報が強まると再び鳴ります", "It sounds again if the alert rises")));
-  if (!lost && (!HEALTH[screen.health].mild || !(drill || screen.alerts.length))) {
+  if (!lost && (!HEALTH[screen.health].mild || !(drill || alerts.length))) {
     const covered = [say(screen.regions), say(screen.coasts) && t("津波: ", "Tsunami: ") + say(screen.coasts)].filter(Boolean).join(" · ");
     const detail = faults ? t(`故障 ${faults}件`, `Faults: ${faults}`) : covered;
     lines.push(line(screen.health, HEALTH[screen.health].icon, say(HEALTH[screen.health].words), detail));

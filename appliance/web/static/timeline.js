@@ -33,10 +33,18 @@ export const KINDS = {
 
 export const moment = (entry) => Date.parse(entry.time);
 
-export async function readHistory({ since, until, kinds = [], limit = MOST_ENTRIES, ...rest }) {
+function query({ since, until, kinds = [], limit = MOST_ENTRIES, ...rest }) {
   const bounds = Object.entries({ since, until }).filter(([, time]) => time);
-  const query = [...bounds.map(([name, time]) => [name, new Date(time).toISOString()]), ...kinds.map((kind) => ["kind", kind]), ...Object.entries({ limit, ...rest })];
-  return (await get("/api/history", query)).entries;
+  return [...bounds.map(([name, time]) => [name, new Date(time).toISOString()]), ...kinds.map((kind) => ["kind", kind]), ...Object.entries({ limit, ...rest })];
+}
+
+export const readHistory = async (filter) => (await get("/api/history", query(filter))).entries;
+
+// `entries` are those of `entry`'s event.
+export async function mapsOf({ event, kind, drill }, entries) {
+  const reports = entries.filter((other) => other.kind === kind);
+  const filter = event ? { event } : { kinds: [kind], since: moment(reports[0]), until: moment(reports.at(-1)) + 1 };
+  return (await get("/page/maps", query({ ...filter, drill }))).maps;
 }
 
 async function reportsOf(entry) {

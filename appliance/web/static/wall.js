@@ -1,7 +1,9 @@
 // The wall display. Its words come from wall.py; each is shown in both languages, the chosen one larger.
 
-import { fill, h, icon, painted, redraw } from "./dom.js";
-import { clockTime, dayAndTime, language, languageSwitch, longDate, otherLanguage, t, text } from "./language.js";
+import { alertStage, showCountdown, showMap, strip } from "./alert.js";
+import { fill, h, icon, redraw } from "./dom.js";
+import { fit } from "./fit.js";
+import { both, clockTime, dayAndTime, language, languageSwitch, longDate, t, text } from "./language.js";
 import { follow, HEALTH, LOST } from "./live.js";
 
 const MOST_LISTED = 3;
@@ -13,32 +15,6 @@ const below = h("footer");
 const spoken = h(".unseen", { role: "alert" });
 const clock = h("time.clock");
 const date = h("p.date");
-const countdown = h("p.countdown");
-
-const both = (spec, words) =>
-  h(spec, h("span.first", words[language]), " ", h("span.second", { lang: otherLanguage }, words[otherLanguage]));
-
-function alertStage({ message, drill }) {
-  const { title, figure, action, details } = message;
-  const heading = drill ? text(`【訓練】${title.ja}`, `DRILL: ${title.en}`) : title;
-  return painted(
-    h(
-      "section.scene.alert",
-      both("h1", heading),
-      h(".centre", figure && tile(figure), both("p.action", action)),
-      h(".details", h("ul", details.map((detail) => h("li", detail[language]))), countdown),
-    ),
-    message.colour,
-  );
-}
-
-function tile({ caption, value, colour, note }) {
-  // The number is what carries across a room, so 弱, 強 and m are set smaller beside it.
-  const parts = value[language].split(/([\d.]+)/).filter(Boolean);
-  const numeric = parts.some((part) => /\d/.test(part));
-  const shown = parts.map((part) => h(/\d|^[+−]$/.test(part) ? "b" : numeric ? "small" : "em", part));
-  return painted(h(".tile", h("p.caption", caption[language]), h("p.value", shown), note && h("p.caption", note[language])), colour);
-}
 
 function shortList(spec, lines) {
   const more = lines.length - MOST_LISTED;
@@ -68,7 +44,7 @@ function noticeStage({ kind, symbol, title, advice, detail }) {
 const lastContact = (status) => t(`最後の通信 ${dayAndTime(status.time)}`, `Last contact ${dayAndTime(status.time)}`);
 
 function chooseStage({ lost, status, screen }) {
-  if (screen?.alerts.length) return [alertStage, { message: screen.alerts[0], drill: status.situation.drill }];
+  if (screen?.foremost.length) return [alertStage, { messages: screen.foremost, hasMap: screen.has_map, drill: status.situation.drill }];
   if (lost === "connecting") return [noticeStage, { kind: "connecting", symbol: "off", title: LOST[lost] }];
   if (lost) {
     const advice = text("この画面には警報が出ません。テレビやラジオで確認してください", "This screen cannot warn you. Use the TV or radio");
@@ -88,14 +64,9 @@ function staleBand({ lost, since }) {
   return h("p.band.stale", icon("down"), h("span", h("b", LOST[lost][language]), h("small", `${warning} · ${since}`)));
 }
 
-function strip({ title, figure, action, colour }) {
-  const words = [figure && `${figure.caption[language]} ${figure.value[language]}`, action[language].replace("\n", " ")];
-  return painted(h("p.strip", h("b", title[language]), words.map((part) => part && h("span", part))), colour);
-}
-
 function remarks({ lost, status, screen }) {
   if (lost) return [];
-  const alert = screen.alerts.length > 0;
+  const alert = screen.foremost.length > 0;
   const latched = status.relays.filter((relay) => relay.on && relay.mode === "latch").map((relay) => relay.name);
   return [
     (alert || status.situation.drill) && !HEALTH[screen.health].mild && ["fault", HEALTH[screen.health].words[language]],
@@ -107,39 +78,26 @@ function remarks({ lost, status, screen }) {
   ].filter(Boolean);
 }
 
-// Long names and odd screens shrink the scene until nothing is cut off.
-function fit() {
-  const scene = stage.firstElementChild;
-  for (let scale = 1; scale > 0.2; scale *= 0.94) {
-    scene.style.setProperty("--fit", scale);
-    if (scene.scrollHeight <= scene.clientHeight + 1 && scene.scrollWidth <= scene.clientWidth + 1) return;
-  }
-}
-
 let firstVersion = null;
 
 function show(state) {
-  const { lost, status, screen, now } = state;
-  const [main, ...others] = screen?.alerts ?? [];
+  const { lost, status, screen, map, now } = state;
+  const { foremost = [], behind = [], notices = [] } = screen ?? {};
+  const [main] = foremost;
   const drill = Boolean(status?.situation.drill && (main || !lost));
   const [draw, data] = chooseStage(state);
   const stale = lost && main ? { lost, since: lastContact(status) } : null;
-  const strips = [...others, ...(screen?.notices ?? [])];
-  const seconds = !lost && main?.count_to ? Math.ceil((Date.parse(main.count_to) - now) / 1000) : null;
 
   const changed = [
     redraw(above, [stale, drill], () => [stale && staleBand(stale), drill && drillBand()]),
     redraw(stage, data, draw),
-    redraw(below, [strips, remarks(state), drill], ([, said]) => [
-      strips.map(strip),
+    redraw(below, [remarks(state), behind, notices, drill], ([said]) => [
+      behind.map((message) => strip(message, drill)),
+      h(".notices", notices.map((message) => strip(message, false))),
       drill && drillBand(),
       said.length > 0 && h("ul.remarks", said.map(([symbol, words]) => h("li", icon(symbol), words))),
     ]),
-    redraw(countdown, seconds, () =>
-      seconds > 0
-        ? [t("地域への到達まで 約", "Reaches the region in about"), h("b", seconds), t("秒", "s")]
-        : seconds !== null && t("すでに到達と推測", "Thought to have arrived"),
-    ),
+    showCountdown(!lost && main?.count_to, now),
   ];
   if (!lost) {
     redraw(date, longDate(now), (day) => day);
@@ -148,11 +106,13 @@ function show(state) {
   document.body.classList.toggle("pulsing", Boolean(main?.urgent && !lost && !drill));
   document.body.classList.toggle("in-drill", drill);
   if (changed.includes(true)) {
-    fit();
-    const headline = [stale && LOST[lost][language], stage.querySelector("h1 .first").textContent].filter(Boolean).join(" · ");
+    fit(stage);
+    const titles = [...stage.querySelectorAll("h1 .first")].map((title) => title.textContent);
+    const headline = [stale && LOST[lost][language], ...titles].filter(Boolean).join(" · ");
     document.title = `${headline} · Hansho`;
-    redraw(spoken, `${headline} ${main?.action[language] ?? ""}`, (words) => words);
+    redraw(spoken, [headline, ...foremost.flatMap(({ action, own }) => [action[language], own])].join(" "), (words) => words);
   }
+  showMap(map);
   // Nobody reloads a wall, so it fetches its own new pages after an upgrade, at a quiet moment.
   firstVersion ??= status?.version;
   if (!lost && !main && status.version !== firstVersion) {
@@ -185,6 +145,6 @@ const stayAwake = () => navigator.wakeLock?.request().catch(() => {});
 
 fill(document.body, above, stage, below, tools(), spoken);
 follow(show);
-new ResizeObserver(fit).observe(stage);
+new ResizeObserver(() => fit(stage)).observe(stage);
 stayAwake();
 document.addEventListener("visibilitychange", stayAwake);
