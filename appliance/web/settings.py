@@ -2,9 +2,11 @@
 
 from typing import Self
 
+from msgspec import UNSET, UnsetType
+
 from appliance.config import Config
 from appliance.config.drill import Scenario
-from appliance.config.triggers import Trigger
+from appliance.config.triggers import ShownLanguage, Trigger
 from appliance.config.voice import SpokenLanguage, Voice
 from appliance.reports import Grade, Intensity
 from appliance.web.answers import Body
@@ -32,6 +34,14 @@ class SiteSettings(Body, frozen=True):
 
 class DisplaySettings(Body, frozen=True):
     when: WhenSettings
+    languages: tuple[ShownLanguage, ...] | UnsetType = UNSET
+
+
+class InstructionSettings(Body, frozen=True):
+    """Only the text. A sound is a file on the box."""
+
+    earthquake: str | UnsetType | None = UNSET
+    tsunami: str | UnsetType | None = UNSET
 
 
 class VoiceSettings(Body, frozen=True):
@@ -67,6 +77,8 @@ class DrillSettings(Body, frozen=True):
 
 
 class Settings(Body, frozen=True):
+    """What a request leaves unset stays as it is."""
+
     site: SiteSettings
     display: DisplaySettings
     # None on a box with no [voice].
@@ -74,10 +86,11 @@ class Settings(Body, frozen=True):
     # By name: those that have a `when`.
     relays: dict[str, RelaySettings]
     drill: DrillSettings
+    instruction: InstructionSettings = InstructionSettings()
 
 
 def settings_of(config: Config) -> Settings:
-    site, drill = config.site, config.drill
+    site, drill, own = config.site, config.drill, config.instructions
     return Settings(
         site=SiteSettings(
             name=site.name,
@@ -85,7 +98,7 @@ def settings_of(config: Config) -> Settings:
             coasts=tuple(place.name for place in site.coasts),
             volcanoes=tuple(place.name for place in site.volcanoes),
         ),
-        display=DisplaySettings(when=WhenSettings.of(config.display)),
+        display=DisplaySettings(when=WhenSettings.of(config.display), languages=config.display.languages),
         voice=VoiceSettings.of(config.voice) if config.voice else None,
         relays={
             relay.name: RelaySettings(when=WhenSettings.of(relay), drills=relay.drills)
@@ -98,5 +111,9 @@ def settings_of(config: Config) -> Settings:
             scenario=drill.scenario,
             intensity=drill.intensity,
             grade=drill.grade,
+        ),
+        instruction=InstructionSettings(
+            earthquake=own.earthquake.text if own.earthquake else None,
+            tsunami=own.tsunami.text if own.tsunami else None,
         ),
     )

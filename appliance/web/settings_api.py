@@ -6,11 +6,13 @@ import hmac
 import os
 import secrets
 import stat
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from aiohttp import web
+from msgspec.structs import astuple
 
 from appliance import config
 from appliance.language import Problem, Text, missing_extra
@@ -51,7 +53,12 @@ class SettingsApi:
 
     async def preview(self, request: web.Request) -> web.Response:
         proposal = await read_body(request, _Proposal)
-        return answer(await asyncio.to_thread(lambda: _in_words(self._proposed(proposal).config)))
+
+        def view() -> dict[str, object]:
+            proposed = self._proposed(proposal).config
+            return _in_words(proposed, *_outdated_sounds(self._present().config, proposed))
+
+        return answer(await asyncio.to_thread(view))
 
     async def save(self, request: web.Request) -> web.Response:
         proposal = await read_body(request, _Proposal)
@@ -139,14 +146,28 @@ def _saved_like(earlier: bytes, text: str) -> bytes:
     return text.encode("utf-8-sig" if marked else "utf-8")
 
 
-def _in_words(loaded: config.Config) -> dict[str, object]:
+def _outdated_sounds(present: config.Config, proposed: config.Config) -> Iterator[Text]:
+    """The screens must not send people one way and the voice another."""
+    for old, new in zip(astuple(present.instructions), astuple(proposed.instructions), strict=True):
+        if old and new and old.sound and old.text != new.text:
+            yield Text(
+                f"音声ファイルは変わりません。放送は「{old.text}」のままです",
+                f"the sound file does not change, so the voice will still say “{old.text}”",
+            )
+
+
+def _in_words(loaded: config.Config, *more_cautions: Text) -> dict[str, object]:
     from appliance import check
 
     try:
         cautions = check.cautions(loaded)
     except Problem as problem:
         cautions = [problem.text]
-    return {"settings": settings_of(loaded), "description": check.describe(loaded), "cautions": cautions}
+    return {
+        "settings": settings_of(loaded),
+        "description": check.describe(loaded),
+        "cautions": [*more_cautions, *cautions],
+    }
 
 
 async def place_tables(_request: web.Request) -> web.Response:

@@ -12,6 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array, InlineTable
 
 from appliance.config import Config
+from appliance.config.instructions import Instruction
 from appliance.config.values import plain
 from appliance.language import Problem
 from appliance.web.settings import Settings, settings_of
@@ -27,6 +28,7 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
             "リレーと音声の追加や削除は、設定ファイルで行ってください",
             "relays and the voice are added and removed only in the configuration file",
         )
+    new["display"] = old["display"] | new["display"]
     if wanted.site.name != config.site.name:
         _check_name(wanted.site.name)
     with suppress(TOMLKitError, tomllib.TOMLDecodeError):
@@ -37,6 +39,9 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
                 if key not in document:
                     document[key] = tomlkit.table()
                 _update(document[key], old[section], new[section])
+        for hazard, words in new["instruction"].items():
+            if words != old["instruction"][hazard]:
+                _set_instruction(document, hazard, words, getattr(config.instructions, hazard))
         for number, relay in enumerate(config.relays):
             if relay.name in new["relays"]:
                 tables: Any = document[_spelling(document, "relay")]
@@ -57,6 +62,27 @@ def _check_name(name: str) -> None:
         raise Problem(
             f"施設の名前は、改行や見えない文字を含まない{_LONGEST_NAME}文字以内にしてください",
             f"the site's name must be one line of at most {_LONGEST_NAME} visible characters",
+        )
+
+
+def _set_instruction(document: Any, hazard: str, words: str | None, present: Instruction | None) -> None:
+    section = _spelling(document, "instruction")
+    if section not in document:
+        document[section] = tomlkit.table(is_super_table=True)
+    tables = document[section]
+    key = _spelling(tables, hazard)
+    if present is None:
+        tables[key] = {"text": words}
+    elif words is not None:
+        tables[key][_spelling(tables[key], "text")] = words
+    elif present.sound is None:
+        del tables[key]
+        if not tables:
+            del document[section]
+    else:
+        raise Problem(
+            "音声ファイルのある案内文の削除は、設定ファイルで行ってください",
+            "an instruction that has a sound file is removed only in the configuration file",
         )
 
 

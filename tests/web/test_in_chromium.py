@@ -81,3 +81,17 @@ async def test_a_region_is_picked_previewed_saved_and_in_force_on_the_same_link(
     assert KAGA in [region.code for region in config.load(visit.path).site.regions]
     await visit.line.send(new_quake(region=KAGA))
     await visit.box.expect(output="press", state="on")
+
+
+async def test_a_language_and_an_instruction_from_the_settings_page_reach_the_wall(visit):
+    page = await visit.open("operator#settings", "en-GB")
+    await page.get_by_label("Vietnamese").check()
+    await page.get_by_label("With a tsunami warning").fill("Go to the north roof")
+    await visit.press("Review changes")
+    await visit.sign_in()
+    await visit.press("Save and apply")
+    await expect(page.get_by_role("status").filter(has_text="Saved")).to_be_visible()
+    wall = await visit.open("", "en-GB")
+    await visit.line.send(tsunami_code(tsunami("warning")))
+    await expect(wall.locator(".own")).to_have_text("Go to the north roof")
+    await expect(wall.locator("[lang=vi]")).to_have_text("Cảnh báo sóng thần Chạy ngay lên nơi cao")

@@ -73,6 +73,9 @@ EVERYTHING = {
     "site.name": 'a "b" \\ # [web]\u3000𠮷',
     "site.coasts": ["佐渡"],
     "display.when.intensity": "5-",
+    "display.languages": ["vi", "ko"],
+    "instruction.earthquake": "機械を止めて",
+    "instruction.tsunami": '"北" の屋上へ',
     "voice.when.tsunami": None,
     "voice.languages": ["en", "ja"],
     "voice.quiet_hours": "22:00-06:00",
@@ -137,6 +140,9 @@ async def test_a_file_from_notepad_stays_one_that_notepad_reads(staged, encoding
         ({"site.regions": [], "site.coasts": []}, "regions must name"),
         ({"site.name": 'x"\n[modbus]\n'}, "one line"),
         ({"site.name": "x" * 101}, "at most 100"),
+        ({"display.languages": ["fr"]}, "'fr'"),
+        ({"instruction.tsunami": "x" * 81}, "80"),
+        ({"instruction.tsunami": "\x1b[2J"}, "control characters"),
         ({"voice.volume": 0}, "at least 1"),
         ({"voice.quiet_hours": "night"}, "22:00-06:00"),
         ({"voice.languages": []}, "must not be empty"),
@@ -155,6 +161,47 @@ async def test_a_bad_setting_is_refused_with_its_cause(staged, changes, cause):
     assert cause in answer["message"]["en"]
     assert_untouched(staged)
     assert staged.box.asked == []
+
+
+OWN = {
+    "tables": '[instruction.tsunami]\ntext = "屋上へ"\n' + SITE,
+    "inline": SITE + '[Instruction]\nTsunami = { Text = "屋上へ" }\n',
+    "all inline": 'instruction = { tsunami = { text = "屋上へ" } }\n' + SITE,
+    "dotted": SITE + '[instruction]\ntsunami.text = "屋上へ"\n',
+}
+
+
+@pytest.mark.parametrize("layout", OWN)
+async def test_the_sites_own_instructions_are_changed_added_and_removed(staged, layout):
+    staged.file.write_text(OWN[layout], encoding="utf-8")
+    for quake, wave in ((None, "裏山へ"), ("机の下へ", "裏山へ"), ("机の下へ", None), (None, None)):
+        code, answer = await save(staged, {"instruction.earthquake": quake, "instruction.tsunami": wave})
+        assert code == 200, answer
+        _, read = await staged.get("/api/settings")
+        assert read["settings"]["instruction"] == {"earthquake": quake, "tsunami": wave}
+
+
+WITH_SOUND = (
+    CONFIG + '[display]\nlanguages = ["ko"]\n[instruction.tsunami]\ntext = "屋上へ"\nsound = "roof.wav"\n'
+)
+
+
+async def test_a_request_that_knows_nothing_of_languages_or_instructions_keeps_them(staged):
+    staged.file.write_text(WITH_SOUND, encoding="utf-8")
+    wanted = await proposal(staged, {"voice.volume": 55})
+    del wanted["settings"]["instruction"], wanted["settings"]["display"]["languages"]
+    assert (await staged.post("/api/settings", wanted))[0] == 200
+    assert staged.file.read_text(encoding="utf-8") == WITH_SOUND.replace("volume = 80", "volume = 55")
+
+
+async def test_an_instructions_sound_is_never_dropped_and_new_words_say_that_it_is_out_of_date(staged):
+    staged.file.write_text(WITH_SOUND, encoding="utf-8")
+    assert (await save(staged, {"instruction.tsunami": None}))[0] == 400
+    wanted = await proposal(staged, {"instruction.tsunami": "裏山へ"})
+    _, preview = await staged.post("/api/settings/preview", wanted)
+    assert "will still say “屋上へ”" in preview["cautions"][0]["en"]
+    assert (await staged.post("/api/settings", wanted))[0] == 200
+    assert staged.file.read_text(encoding="utf-8") == WITH_SOUND.replace("屋上へ", "裏山へ")
 
 
 async def test_an_edit_made_meanwhile_is_not_overwritten(staged):

@@ -59,7 +59,7 @@ export async function drawMap(map, reachDegrees = Infinity) {
   const framed = [...site, ...coloured.filter(within(reachDegrees * UNITS, site))];
   const epicentres = map.epicentres.map(([east, north]) => [east * UNITS * EAST, -north * UNITS]).filter(within(FARTHEST_EPICENTRE, [...site, ...coloured]));
   const { span, box } = viewOf([...framed, ...epicentres]);
-  const marks = (kind, where) => where.map(([x, y]) => mark(kind, { transform: `translate(${x} ${y}) scale(${span / 100})` }));
+  const marks = (kind, where) => where.map(([x, y]) => mark(kind, { transform: `translate(${x} ${y}) scale(${span / 120})` }));
 
   const picture = shape(
     "svg",

@@ -10,6 +10,14 @@ const listed = (names) => names.join(t("、", ", ")) || NONE;
 const threshold = (options) => [[null, t("使わない", "Not used")], ...options.map(([value, words], at) => [value, at + 1 < options.length ? t(`${words}以上`, `${words} or more`) : words])];
 const levels = (from, to, word) => Array.from({ length: to - from + 1 }, (_, at) => [from + at, `${word}${from + at}`]);
 const SPOKEN = { ja: t("日本語", "Japanese"), "easy-ja": t("やさしい日本語", "Easy Japanese"), en: t("英語", "English") };
+const SHOWN = {
+  "zh-hans": t("中国語（簡体字）", "Chinese (simplified)"),
+  "zh-hant": t("中国語（繁体字）", "Chinese (traditional)"),
+  ko: t("韓国語", "Korean"),
+  vi: t("ベトナム語", "Vietnamese"),
+  pt: t("ポルトガル語", "Portuguese"),
+};
+const LONGEST_INSTRUCTION = 80;
 
 // The controls of one card, all of which report their changes under its title.
 class Section {
@@ -29,6 +37,18 @@ class Section {
   flag(label, table, key) {
     this.watch(label, () => (table[key] ? t("はい", "Yes") : t("いいえ", "No")));
     return checkbox(label, table[key], (on) => (table[key] = on));
+  }
+
+  // Empty is null.
+  words(label, table, key, maxlength) {
+    this.watch(label, () => table[key] ?? NONE);
+    return field(label, h("input", { value: table[key], maxlength, oninput: (event) => (table[key] = event.target.value.trim() || null) }));
+  }
+
+  languages(label, table, names) {
+    this.watch(label, () => listed(table.languages.map((code) => names[code])));
+    const toggle = (code) => (on) => (table.languages = [...table.languages.filter((other) => other !== code), ...(on ? [code] : [])]);
+    return h("fieldset", h("legend", label), h(".checks", Object.entries(names).map(([code, words]) => checkbox(words, table.languages.includes(code), toggle(code)))));
   }
 
   conditions(when) {
@@ -75,13 +95,6 @@ function volumeField(section, voice) {
   return field(label, h("span.slider", h("input", { type: "range", min: 1, max: 100, value: voice.volume, oninput }), shown));
 }
 
-function languageFields(section, voice) {
-  const label = t("言語（選んだ順に放送）", "Languages, spoken in the order chosen");
-  section.watch(label, () => listed(voice.languages.map((code) => SPOKEN[code])));
-  const toggle = (code) => (on) => (voice.languages = [...voice.languages.filter((other) => other !== code), ...(on ? [code] : [])]);
-  return h("fieldset", h("legend", label), h(".checks", Object.entries(SPOKEN).map(([code, words]) => checkbox(words, voice.languages.includes(code), toggle(code)))));
-}
-
 function quietFields(section, voice) {
   const label = t("静かにする時間帯（警報は鳴ります）", "Quiet hours (warnings still sound)");
   section.watch(label, () => voice.quiet_hours ?? NONE);
@@ -96,11 +109,27 @@ function quietFields(section, voice) {
 
 function voiceCard(section, voice) {
   if (!voice) return card(section.title, empty(t("音声は使っていません。使うには、設定ファイルに [voice] を加えます。", "This box has no voice. Adding [voice] to the configuration file gives it one.")));
-  return card(section.title, section.conditions(voice.when), volumeField(section, voice), languageFields(section, voice), section.flag(t("予想震度も読み上げる", "Say the expected intensity"), voice, "say_intensity"), quietFields(section, voice));
+  return card(section.title, section.conditions(voice.when), volumeField(section, voice), section.languages(t("言語（選んだ順に放送）", "Languages, spoken in the order chosen"), voice, SPOKEN), section.flag(t("予想震度も読み上げる", "Say the expected intensity"), voice, "say_intensity"), quietFields(section, voice));
 }
 
-const displayCard = (section, display) =>
-  card(section.title, section.conditions(display.when), h("p.hint", t("音声やリレーが作動するときは、いつも表示されます。", "Whatever moves the voice or a relay is always shown too.")));
+function displayCard(section, display) {
+  return card(
+    section.title,
+    section.conditions(display.when),
+    h("p.hint", t("音声やリレーが作動するときは、いつも表示されます。", "Whatever moves the voice or a relay is always shown too.")),
+    section.languages(t("表示画面に加える言語", "More languages on the wall"), display, SHOWN),
+    h("p.hint", t("訳文は母語話者の確認を受けていません。", "No native speaker has checked these lines.")),
+  );
+}
+
+function instructionCard(section, instruction) {
+  return card(
+    section.title,
+    h("p.hint", t("標準の案内のあとに表示します。短いほど大きく表示されます。", "Shown after the standard instruction. The shorter it is, the larger it is set.")),
+    section.words(t("緊急地震速報のとき", "With an earthquake alert"), instruction, "earthquake", LONGEST_INSTRUCTION),
+    section.words(t("津波警報・大津波警報のとき", "With a tsunami warning"), instruction, "tsunami", LONGEST_INSTRUCTION),
+  );
+}
 
 const relayCard = (section, relay) => card(section.title, section.conditions(relay.when), section.flag(t("訓練でも作動させる", "Move in drills too"), relay, "drills"));
 
@@ -121,6 +150,7 @@ export function settingsForm(settings, tables, onchange) {
     siteCard(section(t("場所", "Place")), settings.site, tables, onchange),
     voiceCard(section(t("音声", "Voice")), settings.voice),
     displayCard(section(t("画面とパネル", "Screens and panels")), settings.display),
+    instructionCard(section(t("施設独自の案内", "The site's own instruction")), settings.instruction),
     Object.entries(settings.relays).map(([name, relay]) => relayCard(section(t(`リレー「${name}」`, `Relay “${name}”`)), relay)),
     drillCard(section(t("訓練", "Drills")), settings.drill),
   ];
