@@ -2,6 +2,8 @@
 
 from datetime import datetime, timedelta
 
+from msgspec.structs import replace
+
 from appliance.reports import (
     JST,
     Eew,
@@ -56,6 +58,21 @@ def forecast(regions: int, event: int = 0, serial: int = 1, *, strong: bool = Tr
     )
 
 
+def rising_quake() -> list[Eew]:
+    """A forecast of intensity 4 for the site, which becomes a warning and rises by every step to 7."""
+    first = forecast(17, strong=False)
+    return [
+        replace(
+            first,
+            serial=serial,
+            warning=(warned := intensity > Intensity.FOUR),
+            max_intensity=Intensity.SEVEN,
+            areas=tuple(replace(a, lower=intensity, upper=intensity, warned=warned) for a in first.areas),
+        )
+        for serial, intensity in enumerate((each for each in Intensity if each >= Intensity.FOUR), 1)
+    ]
+
+
 def cancel(event: int) -> Eew:
     return Eew(issued=datetime.now(JST), cancelled=True, event=str(20300101000000 + event), serial=1)
 
@@ -66,6 +83,21 @@ def tsunami() -> Tsunami:
     return Tsunami(
         issued=now, areas=tuple(TsunamiArea(c, None, Grade.WARNING, Height(3.0), arrival) for c in COASTS)
     )
+
+
+def rising_tsunami(grade: Grade) -> list[Tsunami]:
+    """That grade for the site's coast, and then a major warning of ever higher waves."""
+    now = datetime.now(JST)
+    steps = [(Grade.WARNING, Height(3.0))] if grade is Grade.WARNING else []
+    steps += [(Grade.MAJOR, height) for height in (Height(5.0), Height(10.0), Height(10.0, "over"))]
+    return [
+        Tsunami(
+            issued=now - timedelta(seconds=len(steps) - step),
+            event="20300101000000",
+            areas=(TsunamiArea(COAST, None, *wave, now + timedelta(minutes=20)),),
+        )
+        for step, wave in enumerate(steps)
+    ]
 
 
 def intensities(scale: int = 1) -> bytes:

@@ -7,27 +7,25 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from appliance.alarm.voice import PATIENCE
 from appliance.bench import decoding, footprint, loads, long_day
-from appliance.bench.results import Race, Results, Spread
+from appliance.bench.listening import ORDERS, Listener
+from appliance.bench.results import Race, Results, Spread, Track
 from appliance.bench.rig import Rig
 from appliance.outputs.panel.renderer import FRAME
 from appliance.reports import Eew
 from appliance.telegrams.encode import eew_code, eew_xml, socket_frame
 
-# Shows the progress of one stage while it counts out its steps.
-Track = Callable[[str, int], Iterable[int]]
-
 _PAUSE = 0.015
 _IDLE_SECONDS = 10
+_STORM_SPEECH_SECONDS = 30
 # Two races of one box differ by this much on noise alone.
 _SAME = 1.25
 _DEPENDENCIES = (
     "import aiohttp.web, asyncio, click, gpiozero.pins.mock, msgspec, PIL.ImageFont, sqlite3, tomllib"
 )
-_BUFFER = "from appliance.outputs.voice.card import Card\nwith Card(None) as card: print(card.buffer_seconds)"
 
 
 class Benchmark:
@@ -38,15 +36,20 @@ class Benchmark:
         self._few = max(3, samples // 10)
         # The alarm process's milliseconds for one telegram and its cancel, in each race.
         self._work: dict[str, float] = {}
+        self._listener = Listener(rig, rig.sound, results, track) if rig.sound else None
 
     def run(self, bulletin: bytes, days: int) -> None:
+        if self._listener:
+            self._listener.instructions(min(len(ORDERS), max(1, self._few // 5)))
+            self._listener.bare_stream(self._few)
         self._decoding()
         self._start_up()
         self._rig.start()
         self._results.figures["real_time_priority"] = os.sched_getparam(self._rig.process.pid).sched_priority
         self._idle()
-        self._to_the_pin(bulletin)
         self._to_people()
+        self._to_the_pin()
+        self._in_a_storm(bulletin)
         self._memory()
         self._after_a_long_day(days)
 
@@ -88,7 +91,7 @@ class Benchmark:
             self._results.figures[f"idle_{footprint.role(pid)}_percent"] = round(share, 3)
         self._results.judge("idle, whole box", sum(shares), 1, "%", "of one core")
 
-    def _to_the_pin(self, bulletin: bytes) -> None:
+    def _to_the_pin(self) -> None:
         judge, parse = self._results.judge, self._results.decode_microseconds["eew_xml_bare_parse"] / 1000
         code = self._race("code", eew_code, 17)
         judge("code to pin, p50", code.box.p50, 1.5 * code.floor.p50, "ms", "1.5 × floor (the aim)")
@@ -96,7 +99,17 @@ class Benchmark:
         judge("code to pin, p99", code.box.p99, 3 * code.floor.p99, "ms", "3 × floor")
         xml = self._race("xml", eew_xml, loads.XML_REGIONS)
         judge("XML to pin, p50", xml.box.p50, xml.floor.p50 + 2 * parse, "ms", "floor + 2 × parse")
-        with self._rig.storm(bulletin):
+
+    def _in_a_storm(self, bulletin: bytes) -> None:
+        rig, judge, event = self._rig, self._results.judge, next(self._events)
+        code, xml = self._results.races["code"], self._results.races["xml"]
+        rig.silence()
+        start = len(rig.sound.captured) if rig.sound else 0
+        rig.box.race(socket_frame(eew_code(loads.forecast(17, event))), _PAUSE)
+        with rig.storm(bulletin):
+            if self._listener:
+                self._listener.through_the_storm(start, min(_STORM_SPEECH_SECONDS, self._few))
+            rig.box.socket.sendall(socket_frame(eew_code(loads.cancel(event))))
             time.sleep(1)
             storm_code = self._race("storm code", eew_code, 17)
             storm_xml = self._race("storm xml", eew_xml, loads.XML_REGIONS)
@@ -146,27 +159,18 @@ class Benchmark:
         rig, results, heard, seen = self._rig, self._results, [], []
         for _ in self._track("sound and panel", self._few):
             rig.silence()
-            time.sleep(random.uniform(0.5, 0.6))
             event = next(self._events)
             sent, _ = rig.box.race(socket_frame(eew_code(loads.forecast(17, event))), 0.4)
             # What has not come by now counts as this late, and is never left out.
             late = time.monotonic()
             seen.append((rig.alert_drawn if rig.alert_drawn > sent else late) - sent)
             if rig.sound:
-                heard.append(next((onset for onset in rig.sound.onsets if onset > sent), late) - sent)
+                heard.append(rig.sound.wait_from(sent))
             rig.box.socket.sendall(socket_frame(eew_code(loads.cancel(event))))
         results.panel = Spread.of(seen)
         results.judge("to first panel frame, max", results.panel.max, 2000 * FRAME, "ms", "2 frames")
-        if rig.sound:
-            buffer = float(
-                subprocess.check_output(
-                    [sys.executable, "-c", _BUFFER], env=rig.environment, stderr=subprocess.DEVNULL
-                )
-            )
-            results.sound, results.figures["sound_buffer_ms"] = Spread.of(heard), round(1000 * buffer, 1)
-            results.judge(
-                "to first sound, p50", results.sound.p50, 1000 * buffer + 10, "ms", "buffer + 10 ms"
-            )
+        if self._listener:
+            self._listener.first_sound(heard)
 
     def _memory(self) -> None:
         processes = footprint.family(self._rig.process.pid)

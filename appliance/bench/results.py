@@ -1,9 +1,12 @@
 """What the benchmark found. Field names are the keys of its JSON."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import msgspec
+
+# Shows the progress of one stage while it counts out its steps.
+Track = Callable[[str, int], Iterable[int]]
 
 
 class Spread(msgspec.Struct, frozen=True):
@@ -45,6 +48,10 @@ class Results(msgspec.Struct, kw_only=True):
     # From the send to the first audible sample, and to the first frame of the alert.
     sound: Spread | None = None
     panel: Spread | None = None
+    # The same for a bare stream on the same card.
+    bare_sound: Spread | None = None
+    # From the first sound to the end of the instruction, in each language that the key names.
+    instruction_seconds: dict[str, list[float]] = {}
     # From the send to a hub, to the subscribers of its broker.
     campus: dict[str, Spread] = {}
     decode_microseconds: dict[str, float] = {}

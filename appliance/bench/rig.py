@@ -4,12 +4,14 @@ import asyncio
 import json
 import mmap
 import os
+import random
+import shutil
 import socket
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -35,6 +37,7 @@ pin = {pin}
 when = {{ intensity = "5-", eew_warning = true }}
 hold = 1
 [voice]
+languages = {languages}
 hold = 1
 [display]
 hold = 1
@@ -50,14 +53,19 @@ _PATIENCE = 10.0
 _ACK_BYTES = 43
 
 
+def _connect(port: int) -> socket.socket:
+    line = socket.create_connection(("127.0.0.1", port))
+    line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return line
+
+
 class Target:
     """The sending end of one receiver."""
 
     def __init__(self, stamps: Path, port: int) -> None:
         with stamps.open("r+b") as file:
             self._stamps = mmap.mmap(file.fileno(), STAMP.size)
-        self.socket = socket.create_connection(("127.0.0.1", port))
-        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.socket = _connect(port)
 
     def race(self, frame: bytes, pause: float) -> tuple[float, float]:
         """When it was sent, and when the pin was written. The sender sleeps meanwhile, to take no core."""
@@ -75,7 +83,7 @@ class Rig:
     def __init__(self, folder: Path, stack: ExitStack, real_pins: tuple[int, int] | None) -> None:
         self.folder, self._stack = folder, stack
         self._pins, self._wiring = real_pins or (17, 27), "real" if real_pins else "simulated"
-        *self._feeds, self._page, self._floor, self._floor_storm = free_ports(6)
+        *self._feeds, self._page, self._floor, self._floor_storm, self._bare = free_ports(7)
         self.sound = (
             SoundServer(folder / "sound") if SoundServer.available() and find_spec("sounddevice") else None
         )
@@ -89,20 +97,21 @@ class Rig:
         threading.Thread(
             target=self._watch_panel, args=(os.open(folder / "panel", os.O_RDWR),), daemon=True
         ).start()
+        for role in ("box", "floor"):
+            (folder / role).write_bytes(bytes(STAMP.size))
+
+    def box_process(self, languages: Sequence[str] = ("ja",)) -> "Running":
         sources = "".join(f'[[source]]\ntype = "jma-socket"\nlisten = {port}\n' for port in self._feeds)
         text = _CONFIGURATION.format(
             site=loads.SITE,
             coast=loads.COAST,
             sources=sources,
             pin=self._pins[0],
-            panel=json.dumps(str(folder / "panel")),
+            panel=json.dumps(str(self.folder / "panel")),
+            languages=json.dumps(languages),
             page=self._page,
         )
-        (folder / "hansho.toml").write_text(text)
-        for role in ("box", "floor"):
-            (folder / role).write_bytes(bytes(STAMP.size))
-
-    def box_process(self) -> "Running":
+        (self.folder / "hansho.toml").write_text(text)
         sound = "sound" if self.sound else "mute"
         return self._run(
             "receivers",
@@ -113,6 +122,18 @@ class Rig:
             self.folder / "hansho.toml",
             sound,
         )
+
+    @contextmanager
+    def new_box(self, languages: Sequence[str]) -> Iterator[socket.socket]:
+        """The line to a box of its own, before `start`. The next box remembers nothing of it."""
+        with self.box_process(languages), _connect(self._feeds[0]) as line:
+            yield line
+        shutil.rmtree(self.folder / "state")
+
+    @contextmanager
+    def bare_stream(self, latency: float) -> Iterator[socket.socket]:
+        with self._run("bare_stream", self._bare, latency), _connect(self._bare) as line:
+            yield line
 
     def start(self) -> None:
         self.process = self._stack.enter_context(self.box_process())
@@ -158,7 +179,13 @@ class Rig:
         return self._run("storm", self.folder / "bulletin", self._page, self._floor_storm, *self._feeds)
 
     def silence(self) -> None:
-        asyncio.run(client.ask(self.folder / "state", Silence(by="bench")))
+        """Until the speaker is quiet. What the box had not yet begun to say takes another press."""
+        deadline = time.monotonic() + _PATIENCE
+        while time.monotonic() < deadline:
+            asyncio.run(client.ask(self.folder / "state", Silence(by="bench")))
+            time.sleep(random.uniform(0.5, 0.6))
+            if not self.sound or time.monotonic() - self.sound.last_sound > 0.3:
+                return
 
     def _run(self, module: str, *arguments: object) -> "Running":
         command = [sys.executable, "-P", "-m", f"appliance.bench.{module}", *map(str, arguments)]

@@ -23,7 +23,7 @@ class SoundServer:
         }
         self.captured = bytearray()
         # When each sound that followed silence was heard, on the monotonic clock.
-        self.onsets: list[float] = []
+        self._onsets: list[float] = []
         self.last_sound = 0.0
         self._processes: list[subprocess.Popen[bytes]] = []
 
@@ -64,6 +64,23 @@ class SoundServer:
             process.wait()
         self._socket.unlink(missing_ok=True)
 
+    def since(self, start: int) -> bytes:
+        return bytes(self.captured[start:])
+
+    def wait_from(self, moment: float) -> float:
+        """Until the next sound began. One that has not come counts as this late, and is never left out."""
+        return next((onset for onset in self._onsets if onset > moment), time.monotonic()) - moment
+
+    def await_stream(self) -> None:
+        """Until something holds the speaker open, or for half a minute."""
+        command, deadline = ["pactl", "list", "short", "sink-inputs"], time.monotonic() + 30
+        while time.monotonic() < deadline:
+            playing = subprocess.check_output(command, env=os.environ | self.environment)
+            # PortAudio also opens it for a moment as it starts.
+            time.sleep(0.3)
+            if playing:
+                return
+
     def _spawn(self, *command: str) -> "subprocess.Popen[bytes]":
         environment = os.environ | self.environment
         self._processes.append(
@@ -78,6 +95,6 @@ class SoundServer:
                 now = time.monotonic()
                 if chunk.strip(b"\0"):
                     if now - self.last_sound > 0.1:
-                        self.onsets.append(now)
+                        self._onsets.append(now)
                     self.last_sound = now
                 self.captured += chunk

@@ -116,7 +116,8 @@ def _show(results: "Results", language: Language) -> None:
             spreads.add_row(label, f"{spread.p50:.3f}", f"{spread.p99:.3f}", f"{spread.max:.3f}")
         ratios = (getattr(race.box, key) / getattr(race.floor, key) for key in ("p50", "p99", "max"))
         spreads.add_row("  ratio", *(f"{ratio:.2f}×" for ratio in ratios), style="dim")
-    for name, other in {"sound": results.sound, "panel": results.panel, **results.campus}.items():
+    others = {"sound": results.sound, "  bare stream": results.bare_sound, "panel": results.panel}
+    for name, other in (others | results.campus).items():
         if other:
             spreads.add_row(name, f"{other.p50:.1f}", f"{other.p99:.1f}", f"{other.max:.1f}")
     screen.print(spreads)
@@ -125,6 +126,7 @@ def _show(results: "Results", language: Language) -> None:
     targets = Table(
         *Text("目標 実測 上限 根拠 判定", "target measured limit from result")[language].split(), box=None
     )
+    targets.columns[0].no_wrap = True
     for target in results.targets:
         verdict = (Text("達成", "met") if target.met else Text("未達", "MISSED"))[language]
         cells = (

@@ -5,10 +5,13 @@ from collections import Counter
 from itertools import pairwise
 from xml.etree import ElementTree
 
+import pytest
+
 from appliance import decode
 from appliance.bench import loads, long_day
 from appliance.bench.results import Results, Spread
-from appliance.reports import Eew, Tsunami
+from appliance.reports import Eew, Grade, Tsunami
+from appliance.telegrams.encode import eew_code, tsunami_xml
 from tests.support.box import hansho
 
 
@@ -24,6 +27,7 @@ def test_a_target_is_met_at_its_limit_and_missed_past_it_whatever_the_rounding()
     assert [target.met for target in results.targets] == [True, False]
 
 
+@pytest.mark.timeout(600)
 def test_a_short_run_races_every_load_and_writes_its_figures_and_plot(tmp_path):
     done = hansho("bench", "--samples", 5, "--days", 1, "--plot", "plot.svg", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
@@ -42,8 +46,32 @@ def test_a_short_run_races_every_load_and_writes_its_figures_and_plot(tmp_path):
         ("code to pin, p99", 3 * code["floor"]["p99"]),
         ("storm, code to pin, p99", code["box"]["p99"] + 1),
         ("storm, XML to pin, p99", xml["box"]["p99"] + 1),
+        ("to first sound, p50", results["bare_sound"]["p50"] + 10),
+        ("EEW instruction, first language", 3),
+        ("EEW instruction, second language", 5),
+        ("EEW instruction, third language", 7),
+        ("tsunami instruction", 4),
+        ("storm, dropouts", 0),
     ):
         assert limits[name] == round(limit, 3)
+    assert {case: len(ends) for case, ends in results["instruction_seconds"].items()} == {
+        "eew ja easy-ja en": 3,
+        "tsunami warning ja": 1,
+        "tsunami major ja": 1,
+    }
+    assert results["figures"]["sound_buffer_ms"] > 0 < results["figures"]["bare_stream_latency_ms"]
+
+
+def test_the_rising_telegrams_rise_at_the_site_by_every_step():
+    quake = [decode(eew_code(report))[0] for report in loads.rising_quake()]
+    here = [area for report in quake for area in report.areas if area.code == loads.SITE]
+    assert [area.upper.value for area in here] == ["4", "5-", "5+", "6-", "6+", "7"]
+    assert [area.warned for area in here] == [False, *5 * [True]]
+    assert len({report.event for report in quake}) == 1
+    waves = [decode(tsunami_xml(report))[0] for report in loads.rising_tsunami(Grade.WARNING)]
+    assert [report.areas[0].grade for report in waves] == [Grade.WARNING, *3 * [Grade.MAJOR]]
+    assert len({report.areas[0].height for report in waves}) == 4
+    assert all(earlier.issued < later.issued for earlier, later in pairwise(waves))
 
 
 def test_the_long_day_has_the_size_and_mix_that_the_docs_state():
