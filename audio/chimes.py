@@ -1,7 +1,7 @@
 """Hansho's own chimes and siren tones.
 
 Each differs from the others in rhythm as well as pitch, and lies where a small horn speaker is loudest.
-They are short because the words must begin within two seconds. None uses the rising arpeggios of NHK's chime.
+They are short because the instruction waits for them. None uses the rising arpeggios of NHK's chime.
 """
 
 import numpy as np
@@ -49,8 +49,8 @@ def synthesise() -> dict[str, Samples]:
         "eew": _strikes([1047] * 5, apart=0.11, ring=0.26, timbre=_FIRE_BELL),
         "rise": _strikes([1397] * 2, apart=0.08, ring=0.16, timbre=_FIRE_BELL),
         # Three whoops, two wails, one level tone: the more strokes, the higher the grade.
-        "major": np.tile(_siren([560, 1000, 1280], 0.34, rest=0.05), 3),
-        "warning": np.tile(_siren([480, 860, 900, 620], 0.55, rest=0.05), 2),
+        "major": np.tile(_siren([560, 1000, 1280], 0.25, rest=0.04), 3),
+        "warning": np.tile(_siren([480, 860, 900, 620], 0.4, rest=0.04), 2),
         "advisory": _siren([520, *[660] * 7], 1.0),
     }
     calm = {
