@@ -66,7 +66,7 @@ class Lane:
                 before = output.needed.pop(episode, None)
                 change = rules.change(need, record, before, decision.fall, monotonic)
                 if need and change == "rise":
-                    record = Record(need.strength, OWED, record.told if record else (), monotonic)
+                    record = (record or Record()).risen(need, monotonic)
                     output.done.records[episode] = record
                     output.done.asides.pop(episode, None)
                 elif change == "fall":

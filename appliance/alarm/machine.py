@@ -6,20 +6,20 @@
 and ask again at `deadline`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import inf
 
 from msgspec.structs import replace
 
 from appliance.alarm import voice
-from appliance.alarm.announcement import Announcement, Topic
+from appliance.alarm.announcement import Announcement, Timing, Topic
 from appliance.alarm.decision import Cause, Command, Decision, DrillChange, Switch, Why
 from appliance.alarm.lane import Lane
 from appliance.alarm.memory import Memory
 from appliance.alarm.modes import STEPS, follow
 from appliance.alarm.moment import Moment
-from appliance.alarm.rules import REPEATING
 from appliance.alarm.situation import Situation
+from appliance.alarm.speech import Speech
 from appliance.config import Config
 from appliance.config.pins import Relay
 from appliance.language import Text
@@ -31,14 +31,12 @@ _JMA_DRILL = Text("気象庁の訓練報", "JMA's drill telegram")
 _REAL_ALERT = Text("本物の警報のため中止", "ended by a real alert")
 _COMPLETED = Text("予定どおり終了", "completed")
 
-Timing = Callable[[Announcement], float]
-
 
 class Alarm:
-    def __init__(self, config: Config, seconds: Timing, now: Moment, memory: Memory | None = None) -> None:
-        """`seconds` says how long an announcement takes. `memory` is kept up to date."""
+    def __init__(self, config: Config, timing: Timing, now: Moment, memory: Memory | None = None) -> None:
+        """`memory` is kept up to date."""
         self.memory, self._config = memory or Memory(), config
-        self._speech = voice.Speech(seconds, _lead_in(config))
+        self._speech = Speech(timing, _lead_in(config))
         self._live = Lane(config, self.memory, now.monotonic, drill=False)
         # The drill's lane, and when the drill is given up: never for the box's own, which is ended for it.
         self._drill: Lane | None = None
@@ -51,7 +49,7 @@ class Alarm:
         # The switch that put each relay on.
         self.on: dict[str, Switch] = {}
 
-    def configure(self, config: Config, seconds: Timing, now: Moment) -> None:
+    def configure(self, config: Config, timing: Timing, now: Moment) -> None:
         names = {relay.name for relay in config.relays}
         gone = {
             r.wired_to: self.on.pop(r.name) for r in self._config.relays if r.name in self.on.keys() - names
@@ -60,7 +58,7 @@ class Alarm:
             if relay.wired_to in gone and relay.name not in self.on:
                 self.on[relay.name] = gone.pop(relay.wired_to)
         self._untold += [Switch(last.output, False, Why.RECONFIGURED, last.drill) for last in gone.values()]
-        self._config, self._speech.seconds, self._speech.lead_in = config, seconds, _lead_in(config)
+        self._config, self._speech.timing, self._speech.lead_in = config, timing, _lead_in(config)
         for lane in self._lanes():
             lane.configure(config, now.monotonic)
         if self.busy(now):
@@ -85,8 +83,8 @@ class Alarm:
         self._untold.append(DrillChange(True, reason))
         self._drill.say(Topic.DRILL_START, now.monotonic)
         self._live.unsay(Topic.DRILL_END)
-        opening = self._speech.lead_in + self._speech.seconds(Announcement(Topic.DRILL_START, drill=True))
-        return opening if "voice" in self._drill.outputs else 0.0
+        opening = self._speech.timing(Announcement(Topic.DRILL_START, drill=True)).seconds
+        return self._speech.lead_in + opening if "voice" in self._drill.outputs else 0.0
 
     def end_drill(self, now: Moment, reason: Text = _COMPLETED) -> None:
         if drill := self._drill:
@@ -97,6 +95,10 @@ class Alarm:
     def silence(self, now: Moment) -> None:
         for lane in self._lanes():
             lane.silence()
+        self._speech.interrupt()
+
+    def speaker_replaced(self) -> None:
+        self._speech.start_over()
 
     def reset(self, now: Moment, name: str | None = None, force: bool = False) -> dict[str, Cause | None]:
         """One latch or all. Returns those that were set, each with what still holds it."""
@@ -134,11 +136,11 @@ class Alarm:
             if speaker := lane.outputs.get("voice"):
                 speaker.wake_to_repeat = inf
                 turns += voice.turns(speaker, lane.known, now, lane.drill)
-        say = self._speech.step(turns, now.monotonic)
+        say = self._speech.step(turns, now)
         yield from self.switches(now, amplifiers=True)
         if say:
             yield say
-        self.drill_is_speaking = any(turn.drill and turn.record.phase is not REPEATING for turn in turns)
+        self.drill_is_speaking = any(turn.drill and not turn.is_repeat for turn in turns)
         for lane in self._lanes():
             if display := lane.outputs.get("display"):
                 follow(display, now.monotonic)
@@ -233,6 +235,7 @@ class Alarm:
     def _drop_drill(self, reason: Text) -> None:
         # "The drill is over" must never follow a real warning.
         self._live.unsay(Topic.DRILL_END)
+        self._speech.interrupt(only_a_drill=True)
         if self._drill:
             self._drill.memory.retire()
             self._drill, self._drill_until = None, inf

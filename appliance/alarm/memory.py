@@ -8,7 +8,7 @@ from appliance.alarm.known.levels import Levels
 from appliance.alarm.known.quakes import Earthquake
 from appliance.alarm.known.tsunami import Ledger
 from appliance.alarm.moment import LONG_AGO
-from appliance.alarm.rules import SOUNDING, Record
+from appliance.alarm.rules import OWED, SOUNDING, Record
 
 
 class Done(msgspec.Struct, omit_defaults=True):
@@ -22,9 +22,12 @@ class Done(msgspec.Struct, omit_defaults=True):
     wired_to: str = ""
     # What the voice has to say that no need asks for, such as that one has ended.
     asides: dict[str, tuple[Topic, Record]] = {}
+    # Rule 22: the tsunami warning, which the voice owes again for having said something else.
+    last_word: Record | None = None
 
     def every_record(self) -> list[Record]:
-        return [*self.records.values(), *(record for _, record in self.asides.values())]
+        asides = [record for _, record in self.asides.values()]
+        return [*self.records.values(), *asides, *filter(None, [self.last_word])]
 
 
 class Memory(msgspec.Struct, kw_only=True):
@@ -53,6 +56,8 @@ class Memory(msgspec.Struct, kw_only=True):
                     # Part of a pulse may have moved nothing.
                     record.told = ()
                 record.go("restart")
+                if record.phase is OWED:
+                    record.rounds = 0
                 record.began = None
                 if boot != self.boot:
                     record.rose, record.again = LONG_AGO, None

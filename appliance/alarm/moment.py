@@ -28,6 +28,13 @@ class Moment(msgspec.Struct, frozen=True, gc=False):
     # And behind a source's own clock. That counts against what is fetched, which may be of any age.
     behind: float = 0.0
 
+    @property
+    def latest(self) -> datetime:
+        """The latest that it may really be."""
+        ahead = self.ahead or 0.0
+        lead = 0.0 if self.trusted else max(0.0, ahead)
+        return self.wall + timedelta(seconds=max(self.behind, -ahead) - lead)
+
     def age(self, time: datetime, pushed: bool) -> timedelta:
         """At least. What is pushed is new by nature, so the clock alone cannot call it old."""
         if time < WRITTEN or (self.ahead is None and not pushed):

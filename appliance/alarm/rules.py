@@ -17,7 +17,7 @@ only by `TRANSITIONS`. Each output is one step over its needs and records (`mode
     pulse    one pulse for what is OWED; for a quake, only the first time
     latch    set by any need that is not ACKNOWLEDGED, and then on until it is reset
     siren    steady for a quake or a volcano; for a tsunami, a round when OWED or REPEATING
-    voice    says the most urgent of all that is OWED, SOUNDING or REPEATING
+    voice    says the most urgent of all that is OWED, SOUNDING or REPEATING; `speech.py` decides when
 
 A drill is a second instance of all three (`lane.py`), which a real need ends (`machine.py`).
 """
@@ -75,12 +75,14 @@ class Phase(StrEnum):
 
 
 OWED, SOUNDING, SOUNDED, REPEATING, ACKNOWLEDGED = Phase
-Event = Literal["begin", "finish", "repeat", "mute", "silence", "force", "restart", "retell"]
+Event = Literal["begin", "finish", "repeat", "resume", "mute", "silence", "force", "restart", "retell"]
 TRANSITIONS: dict[Event, dict[Phase, Phase]] = {
     "begin": {OWED: SOUNDING},
     # Also when the hazard falls, which cuts off what was said of the higher one (rule 17).
     "finish": {SOUNDING: SOUNDED, REPEATING: SOUNDED},
     "repeat": {SOUNDED: REPEATING},
+    # Rule 9: the shaking is due later than was thought.
+    "resume": {SOUNDED: SOUNDING},
     # Quiet hours.
     "mute": {OWED: SOUNDED},
     # Rule 20: nothing is silenced unheard, and what a restart cut short is said again.
@@ -101,9 +103,16 @@ class Record(msgspec.Struct, omit_defaults=True, eq=False):
     rose: float = 0.0
     began: float | None = None
     again: float | None = None
+    # How often the voice has said its instruction in every language.
+    rounds: int = 0
 
     def go(self, event: Event) -> None:
         self.phase = TRANSITIONS[event].get(self.phase, self.phase)
+
+    def risen(self, need: "Need", monotonic: float) -> "Record":
+        """Rule 9: a quake's rise carries on with the speech that is under way."""
+        carries_on = isinstance(need.cause, EewAlert) and self.phase in (OWED, SOUNDING)
+        return Record(need.strength, OWED, self.told, monotonic, rounds=self.rounds * carries_on)
 
     def begin(self, monotonic: float) -> None:
         self.go("begin")
@@ -208,9 +217,11 @@ def _backstop(quake: Earthquake, trigger: Trigger) -> Need | None:
 def _news(known: Known, episode: str) -> Callable[[Trigger], Need | None]:
     """An advisory or an eruption flash moves no relay. Each new one is a rise for the voice (rule 17)."""
     hazard, _, name = episode.partition(" ")
-    step, flash = levels.standing(known.levels.get(episode, [])), hazard == "eruption"
-    cause = (
-        levels.volcano(known.levels, episode) if flash else levels.advisory(known.levels, cast(Subject, name))
-    )
-    need = Need(cause, (step.issued.timestamp(),), step.heard + _NEWS) if step and cause else None
+    steps, flash = known.levels.get(episode, []), hazard == "eruption"
+    step = levels.standing(steps) if flash else levels.retraction(steps) or levels.standing(steps)
+    cause = levels.volcano(known.levels, episode) if flash else levels.news(known.levels, cast(Subject, name))
+    need = None
+    if step and cause:
+        # A retraction can bear the time of what it retracts.
+        need = Need(cause, (step.issued.timestamp() + (step.level is None) / 2,), step.heard + _NEWS)
     return lambda trigger: need if isinstance(trigger, Voice) and (flash or trigger.say_advisories) else None

@@ -1,22 +1,24 @@
-"""The voice's step: one speaker, and many things to say (rules 9, 11, 17 and 20)."""
+"""What one lane's voice has to say, and which is most urgent (rules 9, 11, 17, 20 and 22)."""
 
-from collections.abc import Callable, Iterator
-from math import inf
+from collections.abc import Iterator
+from math import ceil
 from typing import NamedTuple
 
-from appliance.alarm.announcement import Announcement, Topic
-from appliance.alarm.decision import Cause, Say, Why
-from appliance.alarm.known import Known
+from msgspec.structs import replace
+
+from appliance.alarm.announcement import EARLY_WARNINGS, OF_THE_TSUNAMI, ROUNDS, Announcement, Rise, Topic
+from appliance.alarm.decision import Cause, Why
+from appliance.alarm.known import Known, levels
 from appliance.alarm.modes import Output
 from appliance.alarm.moment import Moment
-from appliance.alarm.rules import OWED, REPEATING, SOUNDING, Record
+from appliance.alarm.rules import OWED, REPEATING, SOUNDING, Need, Record
 from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
 from appliance.reports import JST, Grade
 
 # An early warning that has had to wait this long, and has run out its hold, is no longer early.
 PATIENCE = 30.0
-# The amplifier stays on this long after the last word, which the sound card may still be playing.
-_TAIL = 0.5
+# An early warning is planned this many seconds ahead at most, and then goes on with another plan.
+_PLANNED = 60
 ENDINGS = {
     Why.CANCELLED: Topic.EEW_CANCEL,
     Why.WITHDRAWN: Topic.OBSERVED_WITHDRAWN,
@@ -24,34 +26,123 @@ ENDINGS = {
     Why.LIFTED: Topic.TSUNAMI_DOWNGRADE,
     Why.RETRACTED: Topic.TSUNAMI_RETRACTED,
 }
+_QUAKE_ENDINGS = (Topic.EEW_CANCEL, Topic.OBSERVED_WITHDRAWN)
 _TOPICS = {TsunamiAlert: Topic.TSUNAMI, ObservedAlert: Topic.OBSERVED, VolcanoAlert: Topic.VOLCANO}
-_EEW = (Topic.EEW_WARNING, Topic.EEW_FORECAST)
 # Each breaks in on those further down. None stands for a repeat.
 _URGENCY = (
     (Topic.EEW_WARNING,),
     (Topic.EEW_FORECAST,),
     (Topic.TSUNAMI,),
-    (Topic.EEW_CANCEL, Topic.OBSERVED, Topic.OBSERVED_WITHDRAWN),
+    (*_QUAKE_ENDINGS, Topic.OBSERVED),
     (Topic.TSUNAMI_DOWNGRADE, Topic.TSUNAMI_RETRACTED, Topic.VOLCANO),
-    (None, Topic.ADVISORY, Topic.DRILL_START, Topic.DRILL_END),
+    (None, Topic.ADVISORY, Topic.ADVISORY_RETRACTED, Topic.DRILL_START, Topic.DRILL_END),
     (Topic.FAULT, Topic.SELF_TEST),
 )
 _RANKS = {topic: rank for rank, topics in enumerate(_URGENCY) for topic in topics}
-_NOT_RESUMED = (*_EEW, Topic.EEW_CANCEL, Topic.DRILL_START, Topic.SELF_TEST)
 _TO_SAY = (OWED, SOUNDING, REPEATING)
+_EEW_STRENGTH: tuple[Rise, ...] = ("warning", "intensity", "long_period")
 
 
 class Turn(NamedTuple):
+    voice: Output
+    drill: bool
+    episode: str
     topic: Topic
     record: Record
     cause: Cause | None
-    drill: bool
+    # When an early warning's shaking is due, on the monotonic clock.
+    due: float = 0.0
 
-    def urgency(self) -> tuple[bool, int, float]:
+    @property
+    def is_early_warning(self) -> bool:
+        return self.topic in EARLY_WARNINGS
+
+    @property
+    def is_tsunami_warning(self) -> bool:
+        return self.topic is Topic.TSUNAMI and _warns(self.cause)
+
+    @property
+    def is_unheard(self) -> bool:
+        """Whether people have yet to hear what to do about a danger to life."""
+        grave = self.is_early_warning or self.is_tsunami_warning
+        return grave and not self.record.rounds and self.record.phase is not REPEATING
+
+    @property
+    def is_repeat(self) -> bool:
+        return self.record.phase is REPEATING and self.record is not self.voice.done.last_word
+
+    def urgency(self) -> tuple[bool, bool, int, float]:
         """Of two early warnings the newer comes first, and of any other two the older."""
         rank = _RANKS[None if self.record.phase is REPEATING else self.topic]
         unreal = self.drill or self.topic in _URGENCY[-1]
-        return unreal, rank, -self.record.rose if self.topic in _EEW else self.record.rose
+        return unreal, not self.is_unheard, rank, self.record.rose * (-1 if self.is_early_warning else 1)
+
+    def is_said_enough(self, monotonic: float) -> bool:
+        """Rule 9."""
+        record = self.record
+        return (
+            self.is_early_warning
+            and record.phase is SOUNDING
+            and record.rounds >= ROUNDS
+            and self.due <= monotonic
+        )
+
+    def begin(self, monotonic: float) -> None:
+        """Rule 22: whatever is not about a standing tsunami warning is followed by it."""
+        done = self.voice.done
+        self.record.begin(monotonic)
+        if self.record is done.last_word:
+            # It stands for the repeat too.
+            wave = done.records["tsunami"]
+            wave.go("finish")
+            wave.again = monotonic + self.voice.settings.repeat
+        elif self.topic in OF_THE_TSUNAMI:
+            done.last_word = None
+        elif _standing_warning(self.voice):
+            done.last_word = Record(phase=REPEATING, rose=monotonic)
+
+    def count_rounds(self, rounds: int) -> None:
+        """All quakes have one instruction, so it counts for each that has been announced."""
+        if not self.is_early_warning:
+            self.record.rounds += rounds
+            return
+        for episode, record in self.voice.done.records.items():
+            if episode.startswith("eew") and record.told and record.phase in (OWED, SOUNDING):
+                record.rounds += rounds
+
+    def announcement(self, monotonic: float) -> Announcement:
+        words, cause, record = Announcement(self.topic, self.drill), self.cause, self.record
+        # Part by part, whether it is higher than when it was last said.
+        higher = [now > before for now, before in zip(record.strength, record.told, strict=False)]
+        if isinstance(cause, EewAlert):
+            return replace(
+                words,
+                rose=tuple(part for part, rose in zip(_EEW_STRENGTH, higher, strict=False) if rose),
+                intensity=cause.intensity,
+                or_more=cause.or_more,
+                long_period=cause.long_period,
+                heard=min(record.rounds, ROUNDS),
+                due_in=min(max(ceil(self.due - monotonic), 0), _PLANNED),
+            )
+        if isinstance(cause, TsunamiAlert):
+            if self.topic in _QUAKE_ENDINGS:
+                return replace(words, grade=cause.grade)
+            return replace(
+                words,
+                rose=("height",) if higher == [False, True, False] else (),
+                grade=cause.grade,
+                height=cause.height,
+                arrival=cause.arrival,
+                arrival_state=cause.arrival_state,
+                observed_height=cause.observed.height if cause.observed else None,
+            )
+        if isinstance(cause, ObservedAlert):
+            return replace(words, intensity=cause.intensity, or_more=cause.or_more)
+        if isinstance(cause, VolcanoAlert):
+            return replace(words, volcano_level=cause.level or None)
+        if isinstance(cause, AdvisoryAlert):
+            return replace(words, subject=cause.subject, stage=cause.stage)
+        return replace(words, topic=Topic.TSUNAMI_LIFTED) if self.topic is Topic.TSUNAMI_DOWNGRADE else words
 
 
 def outlasts_its_hold(record: Record, monotonic: float) -> bool:
@@ -59,104 +150,77 @@ def outlasts_its_hold(record: Record, monotonic: float) -> bool:
 
 
 def turns(voice: Output, known: Known, now: Moment, drill: bool) -> Iterator[Turn]:
-    """All that one lane's voice has yet to say."""
-    waiting, shaking = [], False
-    for episode, need in voice.needed.items():
-        record, cause, in_force = voice.done.records[episode], need.cause, now.monotonic < need.until
-        voice.repeat_when_due(need, record, now.monotonic)
-        topic = _TOPICS.get(type(cause), Topic.ADVISORY)
-        if isinstance(cause, EewAlert):
-            topic, shaking = Topic.EEW_WARNING if cause.warning else Topic.EEW_FORECAST, shaking or in_force
-        if in_force or outlasts_its_hold(record, now.monotonic):
-            waiting.append(Turn(topic, record, cause, drill))
-    for episode, (topic, record) in list(voice.done.asides.items()):
-        # "Cancelled" would send people out from under their desks while another quake is on its way.
-        if record.phase not in _TO_SAY or (topic is Topic.EEW_CANCEL and shaking):
-            del voice.done.asides[episode]
-            continue
-        wave = known.ledger.alert(known.coasts) if episode == "tsunami" else None
-        # So would the end of any other alert, which therefore waits.
-        if not (shaking and topic in ENDINGS.values() and wave is None):
-            waiting.append(Turn(topic, record, wave, drill or topic is Topic.DRILL_END))
-    hours = voice.settings.quiet_hours
+    """All that one lane's voice has yet to say, and may say now."""
+    shaking = any(isinstance(need.cause, EewAlert) for need, _ in voice.in_force(now.monotonic))
+    warning, hours = _standing_warning(voice), voice.settings.quiet_hours
     # A clock that may be wrong must not mute anything.
     quiet = hours and now.trusted and not drill and now.wall.astimezone(JST).time() in hours
-    for turn in waiting:
+    for turn in (
+        *_needed(voice, known, now.monotonic, drill),
+        *_asides(voice, known, drill, shaking, warning),
+    ):
         if quiet and _is_mild(turn):
             turn.record.go("mute")
-        if turn.record.phase in _TO_SAY:
+        if turn.record.phase in _TO_SAY and not ((shaking or warning) and _could_reassure(turn)):
             yield turn
 
 
-class Speech:
-    def __init__(self, seconds: Callable[[Announcement], float], lead_in: float) -> None:
-        self.seconds, self.lead_in = seconds, lead_in
-        self.current: Turn | None = None
-        # When the current turn's sound may start, and when it ends. The end is None until it has started.
-        self._starts = 0.0
-        self._ends: float | None = None
-        # The turn for which the amplifier is on, whether it is a repeat, and until when.
-        self.amplified: Turn | None = None
-        self.repeating = False
-        self._amplifier_until = inf
-
-    def finish(self, monotonic: float) -> None:
-        """Comes before the turns are gathered."""
-        if self.current and self._ends is not None and monotonic >= self._ends:
-            self.current.record.go("finish")
-            self._ends = None
-
-    def step(self, waiting: list[Turn], monotonic: float) -> Say | None:
-        turn, was, cut = min(waiting, key=Turn.urgency, default=None), self.current, False
-        if was and (turn is None or turn.record is not was.record):
-            cut, self._ends = self._ends is not None, None
-            if cut and was.topic in _NOT_RESUMED:
-                was.record.go("finish")
-            self._amplifier_until = min(self._amplifier_until, monotonic + _TAIL)
-        if monotonic >= self._amplifier_until:
-            self.amplified, self._amplifier_until = None, inf
-        self.current = turn
-        if turn and turn.topic is not Topic.SELF_TEST:
-            self._starts = self._starts if self.amplified else monotonic + self.lead_in
-            self.amplified, self._amplifier_until = turn, inf
-            self.repeating = turn.record.phase is REPEATING
-        if turn and self._ends is None and (monotonic >= self._starts or turn.topic is Topic.SELF_TEST):
-            words = _words(turn)
-            turn.record.begin(monotonic)
-            self._ends = monotonic + self.seconds(words)
-            return Say(words, turn.record.phase is REPEATING)
-        return Say(None) if cut else None
-
-    def deadline(self, repeats: bool) -> float:
-        if self.current is None or (self.repeating and not repeats):
-            return self._amplifier_until
-        return min(self._amplifier_until, self._starts if self._ends is None else self._ends)
+def _needed(voice: Output, known: Known, monotonic: float, drill: bool) -> Iterator[Turn]:
+    for episode, need in voice.needed.items():
+        record, due = voice.done.records[episode], need.until - voice.settings.hold
+        voice.repeat_when_due(need, record, monotonic)
+        if isinstance(need.cause, EewAlert) and record.rounds and monotonic < due:
+            record.go("resume")
+        if monotonic < need.until or outlasts_its_hold(record, monotonic):
+            yield Turn(voice, drill, episode, _topic(need, known, episode), record, need.cause, due)
 
 
-def _words(turn: Turn) -> Announcement:
-    topic, record, cause, drill = turn
-    if isinstance(cause, EewAlert):
-        stronger = record.told and record.told != record.strength and record.told[0] == cause.warning
-        return Announcement(Topic.EEW_RISE if stronger else topic, drill, cause.intensity, cause.long_period)
-    if isinstance(cause, TsunamiAlert):
-        wave = (
-            cause.height,
-            cause.arrival,
-            cause.arrival_state,
-            cause.observed.height if cause.observed else None,
-        )
-        return Announcement(topic, drill, None, None, cause.grade, *wave)
-    if isinstance(cause, ObservedAlert):
-        return Announcement(topic, drill, cause.intensity)
-    if isinstance(cause, VolcanoAlert):
-        return Announcement(topic, drill, volcano_level=cause.level or None)
-    if isinstance(cause, AdvisoryAlert):
-        return Announcement(topic, drill, subject=cause.subject, stage=cause.stage)
-    return Announcement(Topic.TSUNAMI_LIFTED if topic is Topic.TSUNAMI_DOWNGRADE else topic, drill)
+def _asides(
+    voice: Output, known: Known, drill: bool, shaking: bool, warning: TsunamiAlert | None
+) -> Iterator[Turn]:
+    done = voice.done
+    for episode, (topic, record) in list(done.asides.items()):
+        # "Cancelled" would bring people out while another quake is on its way, or down from the roof.
+        misleads = (topic is Topic.EEW_CANCEL and shaking) or (topic in _QUAKE_ENDINGS and warning)
+        if misleads or record.phase not in _TO_SAY:
+            del done.asides[episode]
+            continue
+        ending = topic in ENDINGS.values()
+        wave = known.ledger.alert(known.coasts) if ending else None
+        # So would the end of any other alert, which therefore waits.
+        if not (shaking and ending and (wave is None or topic in _QUAKE_ENDINGS)):
+            yield Turn(voice, drill or topic is Topic.DRILL_END, episode, topic, record, wave)
+    if warning and done.last_word and done.last_word.phase is REPEATING:
+        yield Turn(voice, drill, "tsunami", Topic.TSUNAMI, done.last_word, warning)
+    else:
+        done.last_word = None
+
+
+def _topic(need: Need, known: Known, episode: str) -> Topic:
+    if isinstance(need.cause, EewAlert):
+        return Topic.EEW_WARNING if need.cause.warning else Topic.EEW_FORECAST
+    if isinstance(need.cause, AdvisoryAlert):
+        return Topic.ADVISORY_RETRACTED if levels.retraction(known.levels[episode]) else Topic.ADVISORY
+    return _TOPICS[type(need.cause)]
+
+
+def _warns(cause: Cause | None) -> bool:
+    return isinstance(cause, TsunamiAlert) and cause.grade >= Grade.WARNING
+
+
+def _standing_warning(voice: Output) -> TsunamiAlert | None:
+    wave = need.cause if (need := voice.needed.get("tsunami")) else None
+    return wave if isinstance(wave, TsunamiAlert) and _warns(wave) else None
+
+
+def _could_reassure(turn: Turn) -> bool:
+    """Whether, in the middle of an alert, it could be taken to mean that the alert is false or over."""
+    ended = isinstance(turn.cause, AdvisoryAlert) and turn.cause.stage == "ended"
+    return ended or turn.topic in (Topic.ADVISORY_RETRACTED, Topic.FAULT)
 
 
 def _is_mild(turn: Turn) -> bool:
     """Whether quiet hours may mute it. They never mute a warning."""
-    if turn.topic is Topic.TSUNAMI and isinstance(turn.cause, TsunamiAlert):
-        return turn.cause.grade is Grade.ADVISORY
-    return turn.topic in (Topic.EEW_FORECAST, Topic.ADVISORY, Topic.FAULT)
+    if turn.topic is Topic.TSUNAMI:
+        return not turn.is_tsunami_warning
+    return turn.topic in (Topic.EEW_FORECAST, Topic.ADVISORY, Topic.ADVISORY_RETRACTED, Topic.FAULT)

@@ -40,7 +40,7 @@ def cautions(config: Config) -> list[Text]:
     if config.voice:
         from appliance.outputs.voice import script
 
-        found += script.cautions(config.voice)
+        found += script.cautions(config.voice, config.instructions)
     if config.drill.file:
         scenarios.steps_for(StartDrill(scenario="site"), config)
     if config.buttons and config.buttons.test is not None:

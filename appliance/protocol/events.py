@@ -1,5 +1,6 @@
 """What happens in the box, in order. The log, the history and the network outputs all follow these."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
@@ -49,10 +50,37 @@ class Switched(Event, frozen=True, kw_only=True):
     repeat: bool = False
 
 
-class Spoke(Event, frozen=True, kw_only=True):
+class SpokenSentence(msgspec.Struct, frozen=True):
     text: str
+    # In seconds from the announcement's first sound.
+    start: float
+    end: float
+
+
+class Spoke(Event, frozen=True, kw_only=True):
+    # As planned. Later speech, or Silence, cuts off what is left.
+    sentences: tuple[SpokenSentence, ...]
     drill: bool = False
     repeat: bool = False
+
+    @property
+    def text(self) -> str:
+        return _in_a_row(sentence.text for sentence in self.sentences)
+
+    @property
+    def gist(self) -> str:
+        """Each sentence once, however often it is repeated."""
+        return _in_a_row(dict.fromkeys(sentence.text for sentence in self.sentences))
+
+
+def _in_a_row(sentences: Iterable[str]) -> str:
+    """Japanese sentences follow each other with no space."""
+    text = ""
+    for sentence in sentences:
+        text += (
+            sentence if not text or (text.endswith("。") and not sentence[0].isascii()) else f" {sentence}"
+        )
+    return text
 
 
 class SituationChanged(Event, frozen=True, kw_only=True):

@@ -100,7 +100,14 @@ class Box:
         async with self._reloading:
             config = await asyncio.to_thread(self._load_checked)
             phrasebook = await asyncio.to_thread(phrasebook_for, config)
-            await self.wiring.unplug_for(config, self.mute)
+            if (
+                phrasebook
+                and (present := self._core.engine.phrasebook)
+                and present.recipe == phrasebook.recipe
+            ):
+                # The speaker runs on, and does not break off what it is saying.
+                phrasebook = present
+            await self.wiring.unplug_for(config, None if self.mute else phrasebook)
             self.store.history_days = config.system.history_days
             self._core.configure(config, phrasebook, self._connect)
             if config.mqtt is None:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from appliance.alarm.announcement import Timing, untimed
 from appliance.alarm.decision import Command, Say, Switch
-from appliance.alarm.machine import Timing
 from appliance.alarm.reasons import explain
 from appliance.config import Config
 from appliance.language import Text
@@ -20,11 +20,11 @@ def phrasebook_for(config: Config) -> "Phrasebook | None":
         return None
     from appliance.outputs.voice.script import Phrasebook
 
-    return Phrasebook(config.voice)
+    return Phrasebook(config.voice, config.instructions)
 
 
 def timing_of(phrasebook: "Phrasebook | None") -> Timing:
-    return phrasebook.seconds if phrasebook else lambda announcement: 0.0
+    return phrasebook.pace if phrasebook else untimed
 
 
 def reason_of(switch: Switch) -> Text:
@@ -47,5 +47,7 @@ def events_of(
         elif not isinstance(command, Say):
             yield DrillChanged(time=time, running=command.running, reason=command.reason)
         elif command.announcement and phrasebook:
-            text = phrasebook.text(command.announcement)
-            yield Spoke(time=time, text=text, drill=command.announcement.drill, repeat=command.repeat)
+            sentences = phrasebook.plan(command.announcement).sentences
+            yield Spoke(
+                time=time, sentences=sentences, drill=command.announcement.drill, repeat=command.repeat
+            )

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
@@ -21,6 +21,9 @@ from appliance.service.core import Core
 from appliance.service.supervisor import Plan, Supervisor
 from appliance.sources import build_source
 
+if TYPE_CHECKING:
+    from appliance.outputs.voice.script import Phrasebook
+
 
 def _make(module: str, name: str, *arguments: object) -> Part:
     part: Part = getattr(importlib.import_module(f"appliance.{module}"), name)(*arguments)
@@ -33,13 +36,13 @@ class Wiring:
         self.parts = Supervisor(host)
         self.relays = PinRelays(pins, host.set_fault)
 
-    async def unplug_for(self, config: Config, mute: bool) -> None:
+    async def unplug_for(self, config: Config, phrasebook: "Phrasebook | None") -> None:
         """Stops the parts that `config` changes or drops. The others run on."""
         remote: Any = self.parts.part("remote relays")
         if remote:
             # A coil that is no longer anyone's must be let go of.
             remote.handing_over = _remote_coils(self._core.config) <= _remote_coils(config)
-        await self.parts.stop(self.parts.outdated(dict(self._plans(config, mute))))
+        await self.parts.stop(self.parts.outdated(dict(self._plans(config, phrasebook))))
         if remote:
             remote.handing_over = False
 
@@ -47,7 +50,7 @@ class Wiring:
         """Sets every relay to the alarm's present state, and starts what is not running."""
         config, engine = self._core.config, self._core.engine
         self.relays.configure(config.relays, self._states())
-        self.parts.start(dict(self._plans(config, mute)))
+        self.parts.start(dict(self._plans(config, None if mute else engine.phrasebook)))
         engine.coils = {name: coil.set for name, coil in self.relays.by_name.items()}
         remote: Any = self.parts.part("remote relays")
         if remote:
@@ -55,7 +58,9 @@ class Wiring:
                 relay.name: remote.coil(relay.name) for relay in config.relays if relay.pin is None
             }
         speaker: Any = self.parts.part("voice")
-        engine.speaker = speaker
+        if speaker is not engine.speaker:
+            engine.speaker = speaker
+            engine.alarm.speaker_replaced()
 
     async def unplug(self) -> None:
         await self.parts.stop([key for key in self.parts.outdated({}) if key != "store"])
@@ -69,7 +74,8 @@ class Wiring:
     def _states(self) -> dict[str, bool]:
         return dict.fromkeys(self._core.engine.alarm.on, True)
 
-    def _plans(self, config: Config, mute: bool) -> Iterator[tuple[str, Plan]]:
+    def _plans(self, config: Config, phrasebook: "Phrasebook | None") -> Iterator[tuple[str, Plan]]:
+        """With no phrasebook there is no speaker."""
         state_dir = config.system.state_dir
         yield "store", Plan(None, lambda host: self._store)
         yield "control", Plan(None, partial(ControlSocket, state_dir))
@@ -86,9 +92,9 @@ class Wiring:
         for source in config.sources:
             settings = source, _surroundings(source, config)
             yield f"source {source.name}", Plan(settings, partial(self._source, source), self._downer(source))
-        yield from self._output_plans(config, mute)
+        yield from self._output_plans(config, phrasebook)
 
-    def _output_plans(self, config: Config, mute: bool) -> Iterator[tuple[str, Plan]]:
+    def _output_plans(self, config: Config, phrasebook: "Phrasebook | None") -> Iterator[tuple[str, Plan]]:
         pins = self._pins
 
         def plan(settings: object, module: str, name: str, *more: object) -> Plan:
@@ -97,10 +103,9 @@ class Wiring:
         if remote := tuple(relay for relay in config.relays if relay.pin is None):
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
-        if (voice := config.voice) and not mute:
-            speak = partial(_make, "outputs.voice.speaker", "Speaker", voice)
-            sound = (voice.languages, voice.say_intensity, voice.volume, voice.device, voice.clips)
-            yield "voice", Plan(sound, lambda host: speak(self._core.engine.phrasebook, host))
+        if (voice := config.voice) and phrasebook:
+            speak = partial(_make, "outputs.voice.speaker", "Speaker", voice, phrasebook)
+            yield "voice", Plan((voice.volume, voice.device, phrasebook), speak)
         if config.lamps:
             yield "lamps", plan(config.lamps, "lamps", "StatusLamps", pins)
         if config.buttons:

@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from appliance.alarm.announcement import untimed
 from appliance.alarm.known.levels import STAGES, Step
 from appliance.alarm.known.quakes import Earthquake
 from appliance.alarm.known.tsunami import Ledger
@@ -63,7 +64,7 @@ def recall(saved: bytes | None, config: Config) -> Memory:
 def _rehearse(memory: Memory, config: Config) -> None:
     """Types do not show that a memory makes sense, so a copy is put to work."""
     now = Moment(0.0, datetime.now(JST))
-    alarm = Alarm(config, lambda _: 0.0, now, msgspec.json.decode(memory.encode(), type=Memory))
+    alarm = Alarm(config, untimed, now, msgspec.json.decode(memory.encode(), type=Memory))
     list(alarm.commands(now))
     alarm.situation(now)
 

@@ -25,7 +25,7 @@ def json_line(event: events.Event, language: Language) -> bytes | None:
             "reason": event.reason[language],
         }
     elif isinstance(event, events.Spoke):
-        line = {"output": "voice", "state": "on", "text": event.text}
+        line = {"output": "voice", "state": "on", "text": event.text, "sentences": event.sentences}
     else:
         return None
     time = event.time.astimezone(JST)
@@ -67,7 +67,7 @@ def _describe(event: events.Event) -> Iterator[tuple[str, Text]]:
                 Text.same(f"  {'●' if event.on else '○'} {event.output}") + state + event.reason,
             )
         case events.Spoke(repeat=False):
-            yield "voice", Text.same(f"  ♪ {event.text}")
+            yield "voice", Text.same(f"  ♪ {event.gist}")
         case events.DrillChanged():
             started = (
                 Text("訓練開始: ", "drill started: ")

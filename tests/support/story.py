@@ -1,9 +1,11 @@
 """The alarm on a make-believe clock, with a record of what its outputs did."""
 
 from datetime import datetime, timedelta
+from math import ceil
 from pathlib import Path
 
 from appliance import config
+from appliance.alarm.announcement import EARLY_WARNINGS, Pace
 from appliance.alarm.decision import DrillChange, Say, Switch
 from appliance.alarm.machine import Alarm
 from appliance.alarm.memory import Memory
@@ -16,6 +18,13 @@ from tests.support.reports import SITE
 START = datetime(2027, 1, 1, 16, 10, tzinfo=JST)
 SPEECH_SECONDS = 8.0
 VOICE = "[voice]\n"
+
+
+def pace(words, seconds=SPEECH_SECONDS):
+    """A sentence every two seconds. The first is the instruction, and in an early warning all are."""
+    seconds = max(seconds, words.due_in)
+    breaks = tuple(range(2, ceil(seconds), 2))
+    return Pace(seconds, breaks, breaks if words.topic in EARLY_WARNINGS else breaks[:1])
 
 
 def relay(name="press", when='intensity = "5-", eew_warning = true, tsunami = "warning"', pin=17, **keys):
@@ -37,7 +46,7 @@ class Story:
         # Whether a source has pushed anything from which the clock's error could be told.
         self.attested = True
         self.commands = []
-        self.alarm = Alarm(self.config, lambda _: SPEECH_SECONDS, self.now, Memory(boot="first"))
+        self.alarm = Alarm(self.config, pace, self.now, Memory(boot="first"))
 
     @property
     def now(self):
@@ -88,12 +97,12 @@ class Story:
     def restart(self, boot="first", saved=None):
         memory = recall(saved or self.alarm.memory.encode(), self.config)
         memory.restart(boot)
-        self.alarm, self.commands = Alarm(self.config, lambda _: SPEECH_SECONDS, self.now, memory), []
+        self.alarm, self.commands = Alarm(self.config, pace, self.now, memory), []
         self.act()
 
     def reconfigure(self, *sections, site=SITE):
         self.config = configured(*sections, site=site)
-        self.alarm.configure(self.config, lambda _: SPEECH_SECONDS, self.now)
+        self.alarm.configure(self.config, pace, self.now)
         self.act()
 
     @property

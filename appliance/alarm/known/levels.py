@@ -42,6 +42,10 @@ def standing(steps: list[Step]) -> Step | None:
     return Step(stated[-2].issued, stated[-2].level) if stated[1:] else None
 
 
+def retraction(steps: list[Step]) -> Step | None:
+    return steps[-1] if steps and steps[-1].level is None else None
+
+
 def hear_volcano(
     levels: Levels, report: Volcano, site: frozenset[int], now: Moment, pushed: bool
 ) -> Decision:
@@ -71,9 +75,11 @@ def hear_advisory(levels: Levels, report: Advisory, now: Moment, pushed: bool) -
     episode, level = f"advisory {report.subject}", None if report.cancelled else STAGES.index(report.stage)
     steps, stale = levels.get(episode, []), now.age(report.issued, pushed) > BULLETIN_AGE
     was = standing(steps)
-    news = level != (was.level if was and report.issued - was.issued < ADVISORY_SHOWN else 0)
-    finding = Why.STALE if stale else Why.SHOWN if news else Why.UNCHANGED
-    if steps and report.issued <= steps[-1].issued:
+    retracts = level is None and bool(steps) and not retraction(steps)
+    shown = was.level if was and report.issued - was.issued < ADVISORY_SHOWN else 0
+    is_news = retracts or level not in (None, shown)
+    finding = Why.STALE if stale else Why.SHOWN if is_news else Why.UNCHANGED
+    if steps and report.issued <= steps[-1].issued and not (retracts and report.issued == steps[-1].issued):
         finding = Why.DUPLICATE if report.issued == steps[-1].issued else Why.SUPERSEDED
     _enter(
         levels,
@@ -95,6 +101,14 @@ def volcano(levels: Levels, episode: str) -> VolcanoAlert | None:
 def advisory(levels: Levels, subject: Subject) -> AdvisoryAlert | None:
     step = standing(levels.get(f"advisory {subject}", []))
     return AdvisoryAlert(subject=subject, stage=STAGES[step.level or 0], issued=step.issued) if step else None
+
+
+def news(levels: Levels, subject: Subject) -> AdvisoryAlert | None:
+    """What there is to tell. After a retraction it is what stands again, or "ended" if nothing does."""
+    alert, step = advisory(levels, subject), retraction(levels.get(f"advisory {subject}", []))
+    if step and not (alert and step.issued - alert.issued < ADVISORY_SHOWN):
+        return AdvisoryAlert(subject=subject, stage="ended", issued=step.issued)
+    return alert
 
 
 def advisory_shown(levels: Levels, wall: datetime) -> AdvisoryAlert | None:

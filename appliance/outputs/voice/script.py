@@ -1,81 +1,126 @@
-"""An announcement's words, clips and length. Nothing here touches the sound card, so replay uses it too."""
+"""An announcement's plan: its clips, words and times. The speaker, replay and the log all follow this one."""
 
-from appliance.alarm.announcement import Announcement
+from functools import lru_cache
+from typing import NamedTuple
+
+from appliance.alarm.announcement import Announcement, Pace
+from appliance.config.instructions import Instructions
 from appliance.config.voice import Voice
 from appliance.language import Problem, Text
 from appliance.outputs.voice import wav
-from appliance.outputs.voice.library import built_in_clips, complaint, replace_clips
+from appliance.outputs.voice.library import Library
 from appliance.outputs.voice.mixing import Cue, read_replacement
-from appliance.outputs.voice.sentences import Line, compose
+from appliance.outputs.voice.sentences import Composer, Line, Passage
+from appliance.protocol.events import SpokenSentence
 
 # Pauses, in frames.
 _AFTER_CHIME = wav.RATE // 20
 WITHIN_SENTENCE = wav.RATE // 25
-_AFTER_SENTENCE = wav.RATE // 4
+_BETWEEN_CLAUSES = wav.RATE // 8
+_AFTER_SENTENCE = wav.RATE // 5
+_AFTER_PASSAGE = wav.RATE // 2
+# Other speech takes over this far into a pause, so that a card which is a little behind loses no sound.
+_BREAK = _AFTER_SENTENCE // 2
+_KEPT_PLANS = 64
+
+
+class Plan(NamedTuple):
+    cues: list[Cue]
+    sentences: tuple[SpokenSentence, ...]
+    pace: Pace
 
 
 class Phrasebook:
-    def __init__(self, voice: Voice) -> None:
-        self._languages = tuple(dict.fromkeys(voice.languages))
-        self._say_intensity = voice.say_intensity
-        self.clips = built_in_clips()
-        # Why any of the site's own files is not used.
-        self.complaints = replace_clips(self.clips, voice.clips) if voice.clips else []
+    def __init__(self, voice: Voice, instructions: Instructions | None = None) -> None:
+        self._composer = Composer(voice.languages, voice.say_intensity, self._seconds)
+        self.library = Library(voice.clips, instructions or Instructions())
+        # Two with one recipe sound the same.
+        self.recipe = self._composer.languages, voice.say_intensity, self.library.contents()
+        self.plan = lru_cache(_KEPT_PLANS)(self._plan)
 
-    def text(self, announcement: Announcement) -> str:
-        text = ""
-        for names in self._sentences(announcement):
-            words = "".join(self.clips[name].text for name in names)
-            spaced = text and words and (text[-1].isascii() or names[0].startswith("en-"))
-            text += f" {words}" if spaced else words
-        return text
-
-    def seconds(self, announcement: Announcement) -> float:
-        return sum(self.clips[cue.clip].frames + cue.pause for cue in self.cues(announcement)) / wav.RATE
-
-    def cues(self, announcement: Announcement) -> list[Cue]:
-        cues = []
-        for *parts, last in self._sentences(announcement):
-            cues += [Cue(part, WITHIN_SENTENCE) for part in parts]
-            cues.append(Cue(last, _AFTER_SENTENCE if self.clips[last].text else _AFTER_CHIME))
-        return cues
+    def pace(self, announcement: Announcement) -> Pace:
+        return self.plan(announcement).pace
 
     def needed(self) -> dict[str, str | None]:
         """The clips that the site's languages can call for, each with the site's own file if it has one."""
-        prefixes = ("chime-", *self._languages, *(("ja",) if "easy-ja" in self._languages else ()))
+        languages = self._composer.languages
+        prefixes = ("chime-", "site-", *languages, *(("ja",) if "easy-ja" in languages else ()))
         return {
             name: str(clip.replacement) if clip.replacement else None
-            for name, clip in self.clips.items()
+            for name, clip in self.library.clips.items()
             if name.startswith(prefixes)
         }
 
     def reject(self, name: str, cause: Text) -> None:
-        """The site's file had a good header but cannot be played, so the built-in clip's length holds."""
-        if path := self.clips[name].replacement:
-            self.complaints.append(complaint(path, cause))
-            self.clips[name] = built_in_clips()[name]
+        """The site's file had a good header but cannot be played, so plans must do without it."""
+        self.library.reject(name, cause)
+        self.plan.cache_clear()
 
-    def _sentences(self, announcement: Announcement) -> list[tuple[str, ...]]:
-        lines = compose(announcement, self._languages, self._say_intensity)
+    def read_own(self, volume: int = 100) -> dict[str, bytes]:
+        """Reads the site's files whole, and rejects those that are bad. Keep it off the alarm's loop."""
+        samples = {}
+        for name, clip in list(self.library.clips.items()):
+            if clip.replacement:
+                try:
+                    samples[name] = read_replacement(clip.replacement, volume)
+                except Problem as problem:
+                    self.reject(name, problem.text)
+        return samples
+
+    def _plan(self, announcement: Announcement) -> Plan:
+        cues, sentences, breaks, rounds, frame = [], [], [], [], 0
+        for passage in self._composer.compose(announcement):
+            for line, said in self._cues(passage):
+                start, frame = frame, frame + self._frames(said)
+                end = frame - said[-1].pause
+                cues += said
+                if text := self._text(said):
+                    sentences.append(
+                        SpokenSentence(text, round(start / wav.RATE, 3), round(end / wav.RATE, 3))
+                    )
+                if not line.leads_in:
+                    breaks.append((end + _BREAK) / wav.RATE)
+            if passage.instructs:
+                rounds.append(breaks[-1])
+        return Plan(cues, tuple(sentences), Pace(frame / wav.RATE, tuple(breaks), tuple(rounds)))
+
+    def _cues(self, passage: Passage) -> list[tuple[Line, list[Cue]]]:
+        clips, lines = self.library.clips, []
         # What Japanese and easy Japanese share is said once.
-        return list(dict.fromkeys(self._clip_names(line) for line in lines))
+        for (*parts, last), line in {self._clip_names(line): line for line in passage.lines}.items():
+            # A site need not have an instruction of its own.
+            if last in clips:
+                pauses = [_BETWEEN_CLAUSES if clips[p].text[-1] in "。.!" else WITHIN_SENTENCE for p in parts]
+                pauses.append(_AFTER_SENTENCE if clips[last].text else _AFTER_CHIME)
+                lines.append((line, list(map(Cue, (*parts, last), pauses))))
+        if lines:
+            ending = lines[-1][1]
+            ending[-1] = Cue(ending[-1].clip, _AFTER_PASSAGE)
+        return lines
+
+    def _seconds(self, passage: Passage) -> float:
+        return sum(self._frames(cues) for _, cues in self._cues(passage)) / wav.RATE
+
+    def _frames(self, cues: list[Cue]) -> int:
+        return sum(self.library.clips[clip].frames + pause for clip, pause in cues)
+
+    def _text(self, cues: list[Cue]) -> str:
+        text = ""
+        for cue in cues:
+            text += " " * text.endswith((".", "!")) + self.library.clips[cue.clip].text
+        return text
 
     def _clip_names(self, line: Line) -> tuple[str, ...]:
         if line.language is None:
             return line.sentence
         return tuple(
-            name if (name := f"{line.language}-{script}") in self.clips else f"ja-{script}"
+            name if (name := f"{line.language}-{script}") in self.library.clips else f"ja-{script}"
             for script in line.sentence
         )
 
 
-def cautions(voice: Voice) -> list[Text]:
-    """What is wrong with the site's own clips. Reads each one whole, so keep it off the alarm's loop."""
-    phrasebook = Phrasebook(voice)
-    for name, clip in list(phrasebook.clips.items()):
-        if clip.replacement:
-            try:
-                read_replacement(clip.replacement)
-            except Problem as problem:
-                phrasebook.reject(name, problem.text)
-    return phrasebook.complaints
+def cautions(voice: Voice, instructions: Instructions) -> list[Text]:
+    """What is wrong with the site's own files."""
+    phrasebook = Phrasebook(voice, instructions)
+    phrasebook.read_own()
+    return phrasebook.library.complaints

@@ -1,185 +1,202 @@
-"""Which chime and which sentences make each announcement, and in what order. The words are in audio/."""
+"""Which chime and which sentences make each announcement, and in what order. The words are in audio/.
 
-from collections.abc import Sequence
-from datetime import datetime
+Someone may walk in, or other news break in, after any sentence. So what must not be heard alone shares a
+sentence with what to do (rule 22).
+"""
+
+from collections.abc import Callable, Iterable
+from itertools import chain, cycle
 from typing import NamedTuple
 
-from appliance.alarm.announcement import Announcement, Topic
+from appliance.alarm.announcement import EARLY_WARNINGS, OF_THE_TSUNAMI, ROUNDS, Announcement, Topic
 from appliance.config.voice import SpokenLanguage
-from appliance.reports import JST, Grade, Height, Intensity
-
-# The scripts that make one sentence: one, unless it holds a clock time or a measured height.
-Sentence = tuple[str, ...]
+from appliance.outputs.voice import details
+from appliance.outputs.voice.details import Sentence
+from appliance.outputs.voice.library import SITE_EARTHQUAKE, SITE_TSUNAMI
+from appliance.reports import Grade
 
 
 class Line(NamedTuple):
-    """A sentence in one language, or a chime in none."""
+    """A sentence in one language, or a clip in none."""
 
     language: SpokenLanguage | None
     sentence: Sentence
+    # Other speech cannot take over between this and the next.
+    leads_in: bool = False
 
 
-class _Outline(NamedTuple):
-    chime: str | None
-    # Each is said in every language before the next, so that nobody waits through another's details.
-    urgent: Sequence[str] = ()
-    # Easy Japanese opens with plain words, and gives JMA's term after the urgent ones.
-    term: str | None = None
+class Passage(NamedTuple):
+    lines: list[Line]
+    # It ends with the instruction in the last language.
+    instructs: bool = False
 
 
-_EEW = {Topic.EEW_WARNING: "eew-warning", Topic.EEW_FORECAST: "eew-forecast", Topic.EEW_RISE: "eew-rise"}
-_TSUNAMI = (Topic.TSUNAMI, Topic.TSUNAMI_DOWNGRADE, Topic.TSUNAMI_RETRACTED)
-_STANDARD_HEIGHTS = (1, 3, 5, 10)
-# Up to these heights JMA itself says only "observing", lest a small first wave bring people back.
-_TOO_SMALL_TO_SAY = {Grade.MAJOR: 1.0, Grade.WARNING: 0.1}
+class Composer:
+    def __init__(
+        self, languages: Iterable[SpokenLanguage], say_intensity: bool, seconds: Callable[[Passage], float]
+    ) -> None:
+        self.languages = tuple(dict.fromkeys(languages))
+        self._say_intensity, self._seconds = say_intensity, seconds
+
+    def compose(self, announcement: Announcement) -> list[Passage]:
+        topic = announcement.topic
+        if topic in EARLY_WARNINGS:
+            passages = self._early_warning(announcement)
+        elif topic in OF_THE_TSUNAMI and announcement.grade >= Grade.ADVISORY:
+            # The grade in force decides, so that no topic can sound the all-clear over a warning.
+            passages = self._tsunami(announcement)
+        else:
+            passages = [Passage(self._notice(announcement))]
+        if announcement.drill or topic in (Topic.DRILL_START, Topic.DRILL_END):
+            # 訓練 comes before any other word and after every other, whatever the languages' order (rule 2).
+            first = [Line(language, ("drill-first",), True) for language in self._japanese_first]
+            passages[0].lines[:0] = _chime("drill") + first
+            if topic not in EARLY_WARNINGS:
+                passages.append(self._drill("drill-end" if topic is Topic.DRILL_END else "drill-last"))
+        return passages
+
+    def _early_warning(self, announcement: Announcement) -> list[Passage]:
+        """Rule 9. Short rounds take turns with those that say more, and each ends with what to do."""
+        kind = "eew-warning" if announcement.topic is Topic.EEW_WARNING else "eew-forecast"
+        figures = details.of_early_warning(announcement, self._say_intensity)
+        short = self._each(("earthquake", "take-cover"))
+        long = [
+            line
+            for language in self.languages
+            for line in (
+                *self._term("eew", language),
+                *(Line(language, sentence) for sentence in (("eew",), (kind,), *figures, ("get-down",))),
+            )
+        ]
+        rise = self._each((*risen, "take-cover")) if (risen := _what_rose(announcement)) else []
+        if not announcement.heard:
+            first = [_chime("eew") + short, rise] if rise else [_chime("eew") + short]
+        elif rise:
+            first = [_chime("eew" if "warning" in announcement.rose else "rise") + rise]
+        else:
+            first = []
+        passages: list[Passage] = []
+        least = max(ROUNDS - announcement.heard, len(first) + 1)
+        elapsed = 0.0
+        for count, lines in enumerate(chain(first, cycle((long, short))), 1):
+            said = Passage(list(lines), True)
+            last = count >= least and elapsed + self._seconds(said) > announcement.due_in + 1
+            after = [_site(SITE_EARTHQUAKE)] if count == 1 or last else []
+            after += [self._drill("drill-last")] if announcement.drill else []
+            passages += [said, *after]
+            elapsed += sum(map(self._seconds, (said, *after)))
+            if last:
+                break
+        return passages
+
+    def _tsunami(self, announcement: Announcement) -> list[Passage]:
+        topic, grade = announcement.topic, announcement.grade
+        term, chime = f"tsunami-{grade.value}", "notice"
+        if topic is Topic.TSUNAMI:
+            chime = grade.value
+            lead = [
+                Line(language, (term, "leave-shore"))
+                if grade is Grade.ADVISORY
+                # Easy Japanese takes longer to say how great it is, and says so afterwards.
+                else Line(language, ("tsunami" if language == "easy-ja" else term, "evacuate"))
+                for language in self.languages
+            ]
+        elif grade is Grade.ADVISORY:
+            lead = self._each(("downgrade-advisory", "stay-away"))
+        elif topic is Topic.TSUNAMI_DOWNGRADE and grade is Grade.WARNING:
+            lead = self._each(("stay-high",), ("downgrade-warning",))
+        else:
+            lead = self._each((f"still-{grade.value}", "stay-high"))
+        figures = [
+            line
+            for language in self.languages
+            for line in (
+                *(self._term(term, language) if topic is Topic.TSUNAMI else ()),
+                *(Line(language, sentence) for sentence in details.of_tsunami(announcement, language)),
+            )
+        ]
+        opening = Passage(_chime(chime) + lead, True)
+        if grade is Grade.ADVISORY:
+            return [opening, Passage(figures)]
+        closing = Passage(self._each((term, "evacuate-where")), True)
+        return [opening, _site(SITE_TSUNAMI), Passage(figures), closing, _site(SITE_TSUNAMI)]
+
+    def _notice(self, announcement: Announcement) -> list[Line]:
+        grade = announcement.grade
+        match topic := announcement.topic:
+            case Topic.EEW_CANCEL | Topic.OBSERVED_WITHDRAWN:
+                ended = "eew-cancel" if topic is Topic.EEW_CANCEL else "observed-withdrawn"
+                if grade < Grade.ADVISORY:
+                    return self._said("clear", "cancelled", ended)
+                stay = "stay-away" if grade is Grade.ADVISORY else "stay-high"
+                return _chime("notice") + self._each((ended, f"still-{grade.value}", stay))
+            case Topic.TSUNAMI_RETRACTED:
+                return self._said("clear", "lifted", "tsunami-retracted")
+            case Topic.TSUNAMI | Topic.TSUNAMI_DOWNGRADE | Topic.TSUNAMI_LIFTED:
+                advice = ("sea-unsettled",) if grade is Grade.FORECAST else ()
+                return self._said("clear", "lifted", "tsunami-lifted", *advice)
+            case Topic.OBSERVED:
+                felt = details.of_observation(announcement)
+                lines = [Line(language, sentence) for language in self.languages for sentence in felt]
+                return self._said("notice", "observed") + lines
+            case Topic.VOLCANO:
+                if (level := announcement.volcano_level) not in (2, 3, 4, 5):
+                    return self._said("notice", "volcano-news", "eruption", "shelter")
+                lines = self._said("notice", "volcano", f"volcano-action-{level}", f"volcano-level-{level}")
+                return lines + [line for each in self.languages for line in self._term("volcano", each)]
+            case Topic.ADVISORY | Topic.ADVISORY_RETRACTED:
+                return _chime("notice") + self._each(*_advisory(announcement))
+            case Topic.DRILL_START:
+                return self._each(("drill-start",))
+            case Topic.FAULT:
+                return self._said("notice", "fault")
+            case Topic.SELF_TEST:
+                return _chime("test")
+        return []
+
+    def _said(self, chime: str, *scripts: str) -> list[Line]:
+        return _chime(chime) + self._each(*((script,) for script in scripts))
+
+    def _each(self, *sentences: Sentence) -> list[Line]:
+        """Each in every language before the next, so that nobody waits through another's details."""
+        return [Line(language, sentence) for sentence in sentences for language in self.languages]
+
+    def _term(self, script: str, language: SpokenLanguage) -> list[Line]:
+        """Easy Japanese has plain words in its place, and people should hear JMA's term too."""
+        return [Line("ja", (script,))] if language == "easy-ja" and "ja" not in self.languages else []
+
+    @property
+    def _japanese_first(self) -> list[SpokenLanguage]:
+        return sorted(self.languages, key=lambda language: language == "en")
+
+    def _drill(self, script: str) -> Passage:
+        english_first = sorted(self.languages, key=lambda language: language != "en")
+        return Passage([Line(language, (script,)) for language in english_first])
 
 
-def compose(announcement: Announcement, languages: Sequence[SpokenLanguage], intensity: bool) -> list[Line]:
-    outline = _outline(announcement)
-    lines = [_chime(outline.chime)] if outline.chime else []
-    lines += [Line(language, (script,)) for script in outline.urgent for language in languages]
-    if outline.term and "easy-ja" in languages:
-        lines.append(Line("ja", (outline.term,)))
-    for language in languages:
-        lines += [Line(language, sentence) for sentence in _details(announcement, language, intensity)]
-    if announcement.drill or announcement.topic in (Topic.DRILL_START, Topic.DRILL_END):
-        return _as_drill(
-            lines, languages, "drill-end" if announcement.topic is Topic.DRILL_END else "drill-last"
+def _chime(name: str) -> list[Line]:
+    return [Line(None, (f"chime-{name}",), True)]
+
+
+def _site(clip: str) -> Passage:
+    return Passage([Line(None, (clip,))])
+
+
+def _what_rose(announcement: Announcement) -> Sentence:
+    rose = announcement.rose
+    shaking = ("now-warning",) if "warning" in rose else ("eew-rise",) if "intensity" in rose else ()
+    return (*shaking, "long-period-rise") if "long_period" in rose else shaking
+
+
+def _advisory(announcement: Announcement) -> list[Sentence]:
+    subject, stage = announcement.subject, announcement.stage
+    if subject is None or stage in (None, "commentary"):
+        return [("advisory-news",), ("follow-news",)]
+    news: Sentence = (f"stage-{stage}",)
+    if announcement.topic is Topic.ADVISORY_RETRACTED:
+        news = (
+            ("advisory-retracted",) if stage == "ended" else ("advisory-retracted", "advisory-stands", *news)
         )
-    return lines
-
-
-def _chime(name: str) -> Line:
-    return Line(None, (f"chime-{name}",))
-
-
-def _as_drill(lines: list[Line], languages: Sequence[SpokenLanguage], last: str) -> list[Line]:
-    """訓練 comes before any other word and after every other, whatever the order of languages (rule 2)."""
-    japanese = [language for language in languages if language != "en"]
-    english = [language for language in languages if language == "en"]
-    return [
-        _chime("drill"),
-        *(Line(language, ("drill-first",)) for language in japanese + english),
-        *lines,
-        *(Line(language, (last,)) for language in english + japanese),
-    ]
-
-
-def _outline(announcement: Announcement) -> _Outline:
-    match topic := announcement.topic:
-        case Topic.EEW_WARNING | Topic.EEW_FORECAST | Topic.EEW_RISE:
-            # A rise can cut the first announcement off at its chime, so it too says what to do.
-            return _Outline(
-                "rise" if topic is Topic.EEW_RISE else "eew", ("eew", _EEW[topic], "take-cover"), "eew"
-            )
-        case Topic.EEW_CANCEL:
-            return _Outline("clear", ("cancelled", "eew-cancel"))
-        case Topic.TSUNAMI | Topic.TSUNAMI_DOWNGRADE | Topic.TSUNAMI_LIFTED | Topic.TSUNAMI_RETRACTED:
-            return _tsunami_outline(topic, announcement.grade)
-        case Topic.OBSERVED:
-            return _Outline("notice", ("observed",))
-        case Topic.OBSERVED_WITHDRAWN:
-            return _Outline("clear", ("cancelled", "observed-withdrawn"))
-        case Topic.VOLCANO:
-            if (level := announcement.volcano_level) not in (2, 3, 4, 5):
-                return _Outline("notice", ("volcano-news", "follow-news"))
-            return _Outline(
-                "notice", ("volcano", f"volcano-action-{level}", f"volcano-level-{level}"), "volcano"
-            )
-        case Topic.ADVISORY:
-            subject, stage = announcement.subject, announcement.stage
-            if subject is None or stage in (None, "commentary"):
-                return _Outline("notice", ("advisory-news", "follow-news"))
-            advice = () if stage == "ended" else ("follow-news",)
-            return _Outline("notice", (f"advisory-{subject}", f"stage-{stage}", *advice))
-        case Topic.DRILL_START:
-            return _Outline(None, ("drill-start",))
-        case Topic.DRILL_END:
-            return _Outline(None)
-        case Topic.FAULT:
-            return _Outline("notice", ("fault",))
-        case Topic.SELF_TEST:
-            return _Outline("test")
-
-
-def _tsunami_outline(topic: Topic, grade: Grade) -> _Outline:
-    """The grade in force decides, so that no topic can sound the all-clear over a warning."""
-    if grade < Grade.ADVISORY:
-        if topic is Topic.TSUNAMI_RETRACTED:
-            return _Outline("clear", ("cancelled", "tsunami-retracted"))
-        advice = ("sea-unsettled",) if grade is Grade.FORECAST else ()
-        return _Outline("clear", ("lifted", "tsunami-lifted", *advice))
-    advisory = grade is Grade.ADVISORY
-    stay = "stay-away" if advisory else "stay-high"
-    if topic is Topic.TSUNAMI_RETRACTED:
-        return _Outline("notice", ("cancelled", "tsunami-retracted", f"still-{grade.value}", stay))
-    if topic is Topic.TSUNAMI or grade is Grade.MAJOR:
-        term = f"tsunami-{grade.value}"
-        return _Outline(grade.value, (term, "leave-shore" if advisory else "evacuate"), term)
-    return _Outline("notice", (f"downgrade-{grade.value}", stay))
-
-
-def _details(announcement: Announcement, language: SpokenLanguage, say_intensity: bool) -> list[Sentence]:
-    intensity = announcement.intensity or Intensity.ZERO
-    intensity_name = intensity.label.en.replace(" ", "-")
-    details: list[Sentence] = []
-    if announcement.topic in _EEW:
-        forecast = intensity >= Intensity.FOUR
-        if forecast and say_intensity:
-            details.append((f"expected-{intensity_name}",))
-        # From class 3 it is grounds for a warning; below that it is said only where it is the sole reason.
-        if (announcement.long_period or 0) >= (3 if forecast else 1):
-            details.append(("long-period",))
-    elif announcement.topic is Topic.OBSERVED:
-        if intensity is not Intensity.ZERO:
-            details.append((f"observed-{intensity_name}",))
-        details.append(("aftershocks",))
-    elif announcement.topic in _TSUNAMI and announcement.grade >= Grade.ADVISORY:
-        details += _expected_height(announcement.height)
-        if announcement.arrival_state:
-            details.append((f"arrival-{announcement.arrival_state}",))
-        elif announcement.arrival:
-            details.append(("arrival-is", *_clock(announcement.arrival, language)))
-        details += _observed_wave(announcement.observed_height, announcement.grade)
-    return details
-
-
-def _metres(height: Height) -> float:
-    """Zero where there is no figure worth saying."""
-    return 0 if height.metres is None or height.bound == "under" else round(height.metres, 1)
-
-
-def _expected_height(height: Height | None) -> list[Sentence]:
-    if height is None:
-        return []
-    if height.word in ("huge", "high"):
-        return [(f"height-{height.word}",)]
-    metres, over = _metres(height), height.bound == "over"
-    if metres > 10 or (metres == 10 and over):
-        return [("height-over-10",)]
-    if metres in _STANDARD_HEIGHTS and not over:
-        return [(f"height-{metres:.0f}",)]
-    return [("height-is", *_figure(metres, over))] if metres > 0 else []
-
-
-def _observed_wave(height: Height | None, grade: Grade) -> list[Sentence]:
-    if height is None:
-        return []
-    metres = _metres(height)
-    if metres > _TOO_SMALL_TO_SAY.get(grade, 0):
-        return [("wave-is", *_figure(metres, height.bound == "over")), ("wave-may-grow",)]
-    return [("wave-seen",), ("wave-may-grow",)]
-
-
-def _figure(metres: float, over: bool) -> Sentence:
-    if metres >= 10:
-        return ("ten-metres",)
-    whole, tenths = divmod(round(metres * 10), 10)
-    return (*(("at-least",) if over else ()), f"whole-{whole}", f"tenths-{tenths}")
-
-
-def _clock(time: datetime, language: SpokenLanguage) -> Sentence:
-    time = time.astimezone(JST)
-    if language == "en":
-        return (f"hour-{time.hour % 12 or 12}", f"minute-{time.minute}", "am" if time.hour < 12 else "pm")
-    return (f"hour-{time.hour}", f"minute-{time.minute}")
+    elif stage == "ended":
+        return [(f"advisory-{subject}",), news]
+    return [(f"advisory-{subject}",), news, ("follow-news",)]

@@ -41,7 +41,7 @@ class Speaker(Part):
 
     def play(self, announcement: Announcement) -> None:
         """Replaces whatever is playing, and returns at once."""
-        self._playing = Play(self._phrasebook.cues(announcement), time.monotonic())
+        self._playing = Play(self._phrasebook.plan(announcement).cues, time.monotonic())
         self._send(self._playing)
 
     def stop(self) -> None:
@@ -91,9 +91,8 @@ class Speaker(Part):
                 self._report_clips()
 
     def _report_clips(self) -> None:
-        complaints = self._phrasebook.complaints
-        fallback = Text("（内蔵の音声を使います）", " (the built-in clip is used)")
-        self._host.set_fault(CLIPS_FAULT, complaints[0] + fallback if complaints else None)
+        complaints = self._phrasebook.library.complaints
+        self._host.set_fault(CLIPS_FAULT, complaints[0] if complaints else None)
 
     def _send(self, message: Setup | Play) -> None:
         if self._player and self._player.stdin and not self._player.stdin.is_closing():

@@ -55,7 +55,11 @@ def _open(path: Path, *, samples: bool) -> tuple[Layout, bytes]:
             layout = _read_header(file, path.stat().st_size)
             return layout, file.read(layout.frames * layout.channels * layout.width) if samples else b""
     except OSError as error:
-        raise Problem(f"読めません（{error.strerror}）", f"cannot be read ({error.strerror})") from error
+        raise unreadable(error) from error
+
+
+def unreadable(error: OSError) -> Problem:
+    return Problem(f"読めません（{error.strerror}）", f"cannot be read ({error.strerror})")
 
 
 def _read_header(file: BinaryIO, file_size: int) -> Layout:
