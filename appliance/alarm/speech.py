@@ -133,7 +133,7 @@ class Speech:
                 turn.record.go("finish")
             else:
                 left.append(turn)
-        self._others_wait = any(turn.record is not playing for turn in left)
+        self._others_wait = len(left) > 1
         return min(left, key=Turn.urgency, default=None)
 
     def _amplify(self, turn: Turn | None, monotonic: float) -> None:

@@ -1,6 +1,6 @@
 import pytest
 
-from appliance.alarm.announcement import Announcement, Topic
+from appliance.alarm.announcement import Announcement, Pace, Topic
 from appliance.alarm.decision import Why
 from appliance.language import Text
 from appliance.reports import Advisory, Status
@@ -97,7 +97,7 @@ def test_rule_2_the_opening_lasts_as_long_as_its_words_and_the_amplifiers_lead_i
     amplified = relay("pa", None, mode="pa", drills=True), "[voice]\nlead_in = 2\n"
     for sections, seconds in [((), 0), (("[voice]\ndrills = false\n",), 0), (amplified, 5)]:
         story = Story(*sections)
-        lengths = {Announcement(Topic.DRILL_START, drill=True): 3}
+        lengths = {Announcement(Topic.DRILL_START, drill=True): Pace(3)}
         story.alarm.configure(story.config, lengths.get, story.now)
         assert story.alarm.start_drill(Text.same("test"), story.now) == seconds
 
@@ -197,7 +197,7 @@ def test_rule_2_jmas_drill_lasts_while_its_cancel_is_shown_or_its_words_are_said
     said.hear(tsunami, age=1, **DRILL)
     said.hear(tsunami, "none", **DRILL)
     said.wait(100)
-    assert said.drill_changes[1:] == [(8, False, "completed")]
+    assert said.drill_changes[1:] == [(10, False, "completed")]
 
 
 def test_rule_2_jmas_drill_of_a_volcano_ends_after_ten_minutes_and_leaves_no_level_for_the_next():

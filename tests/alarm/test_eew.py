@@ -177,7 +177,8 @@ def test_rule_11_a_cancel_with_a_lower_serial_ends_the_quake_and_breaks_off_its_
     story.wait(3)
     story.hear(cancel, serial=37)
     story.hear_again(story.last)
-    assert (story.timeline(), story.said) == ([0, 3], [(0, "eew_forecast"), (3, "eew_cancel")])
+    story.wait(1)
+    assert (story.timeline(), story.said) == ([0, 3], [(0, "eew_forecast"), (4, "eew_cancel")])
     assert story.situation.eew.cancelled and not story.situation.alert
     story.wait(11)
     assert story.situation.eew is None

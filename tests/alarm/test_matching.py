@@ -13,7 +13,7 @@ NAMELESS = {"event": None, "serial": None, "warned": True, "intensity": None}
 
 def quakes_told(story):
     story.wait(30)
-    return len(story.said)
+    return sum(topic != "eew_again" for _, topic in story.said)
 
 
 @pytest.mark.parametrize(("first", "second", "quakes"), [(1, 16, 1), (1, 17, 2), (0, 74, 1), (0, 75, 2)])

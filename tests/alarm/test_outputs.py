@@ -138,14 +138,20 @@ def test_rule_20_an_eew_interrupts_tsunami_speech_which_then_resumes():
     assert story.said == [(0, "tsunami"), (3, "eew_forecast"), (11, "tsunami")]
 
 
-def test_rule_20_a_tsunami_and_another_quakes_forecast_wait_for_a_warning_to_be_said():
+def test_rule_20_a_tsunami_and_another_quakes_forecast_wait_for_a_warnings_instruction_and_no_longer():
     story = Story(VOICE)
     story.hear(eew, warned=True)
     story.wait(1)
     story.hear(tsunami, "major")
     story.hear(eew, "4", event="20270101161001")
     story.wait(30)
-    assert story.said == [(0, "eew_warning"), (8, "eew_forecast"), (16, "tsunami")]
+    assert story.said == [
+        (0, "eew_warning"),
+        (2, "eew_forecast"),
+        (4, "tsunami"),
+        (6, "eew_again"),
+        (14, "tsunami"),
+    ]
 
 
 def test_rule_20_silence_stops_sound_and_sirens_but_no_other_relay_and_the_next_rise_sounds():
@@ -282,7 +288,7 @@ def test_rule_9_settings_that_are_narrowed_and_widened_again_announce_nothing_tw
     story.wait(20)
     story.reconfigure('[voice]\nwhen = { intensity = "5-" }\n')
     story.reconfigure(VOICE)
-    assert story.said[-1][0] == 0
+    assert story.said == [(0, "eew_forecast"), (2, "eew_rise")]
 
 
 @pytest.mark.parametrize("restart", [False, True])

@@ -2,11 +2,11 @@
 
 import pytest
 
-from appliance.alarm.announcement import Announcement, Topic
+from appliance.alarm.announcement import Announcement, Pace, Topic
 from appliance.alarm.decision import Say
 from appliance.reports import Grade, Height, Intensity, Status, WaveObservation
 from tests.support.reports import NOTO_COAST, SAKURAJIMA, SITE, cancel, eew, observed, tsunami, volcano
-from tests.support.story import VOICE, Story, relay
+from tests.support.story import VOICE, Story, pace, relay
 
 PA = relay("pa", None, 19, mode="pa")
 ALL = (
@@ -23,17 +23,22 @@ def test_an_early_warning_and_its_rise_carry_the_sites_values():
     story.hear(eew, "5-", warned=True, area={"long_period_upper": 2})
     story.wait(1)
     story.hear(eew, "6+", warned=True, serial=2)
+    story.wait(1)
     assert story.announcements == [
         Announcement(Topic.EEW_WARNING, intensity=Intensity("5-"), long_period=2),
-        Announcement(Topic.EEW_RISE, intensity=Intensity("6+"), long_period=2),
+        Announcement(
+            Topic.EEW_WARNING, rose=("intensity",), intensity=Intensity("6+"), long_period=2, heard=1
+        ),
     ]
 
 
-def test_a_forecast_that_becomes_a_warning_is_said_in_full():
+def test_a_forecast_that_becomes_a_warning_says_so():
     story = Story(VOICE)
     story.hear(eew, "5-")
     story.hear(eew, "5-", warned=True, serial=2)
+    story.wait(2)
     assert topics(story) == ["eew_forecast", "eew_warning"]
+    assert story.announcements[-1].rose == ("warning",)
 
 
 def test_a_tsunami_carries_its_grade_height_arrival_and_the_wave_that_was_seen():
@@ -65,8 +70,8 @@ def test_rule_20_what_waits_is_said_from_the_gravest_down():
     story.alarm.set_faulty(True, story.now)
     for report in (volcano(3, issued=story.time()), observed(issued=story.time(), event="2")):
         story.alarm.hear(report, story.now)
-    for make in (tsunami, eew):
-        story.alarm.hear(make(issued=story.time()), story.now)
+    for report in (tsunami("advisory", issued=story.time()), eew(issued=story.time())):
+        story.alarm.hear(report, story.now)
     story.act()
     story.wait(100)
     assert topics(story) == ["eew_forecast", "tsunami", "observed", "volcano", "fault"]
@@ -79,7 +84,7 @@ def test_rule_20_the_newer_of_two_early_warnings_breaks_in_and_the_older_is_not_
     story.hear(eew, "5-", event="2", warned=True)
     story.wait(100)
     assert [each.intensity.value for each in story.announcements] == ["6-", "5-"]
-    assert story.said[-1][0] == 1
+    assert story.said[-1][0] == 2
 
 
 def test_rule_20_of_two_observations_the_first_is_finished_first():
@@ -108,7 +113,7 @@ def test_rule_20_any_news_breaks_in_on_a_repeat():
     story.wait(121)
     story.hear(volcano, 3)
     story.wait(20)
-    assert story.said[1:] == [(120, "tsunami"), (121, "volcano"), (129, "tsunami")]
+    assert story.said[1:] == [(120, "tsunami"), (122, "volcano"), (130, "tsunami")]
 
 
 def test_rule_20_a_fault_waits_for_a_drills_words():
@@ -121,7 +126,7 @@ def test_rule_20_a_fault_waits_for_a_drills_words():
 @pytest.mark.parametrize(("busy", "said"), [(30, True), (31, False)])
 def test_a_forecast_that_ran_out_while_it_waited_is_said_unless_it_waited_too_long(busy, said):
     story = Story("[voice]\nhold = 5\n")
-    story.alarm.configure(story.config, lambda _: busy, story.now)
+    story.alarm.configure(story.config, lambda _: Pace(busy, (), (busy,)), story.now)
     story.wait(100)
     story.hear(eew, warned=True, event="1")
     story.hear(eew, "4", event="2")
@@ -141,7 +146,7 @@ def test_rule_11_a_cancel_is_said_when_the_other_quake_has_run_out_its_hold():
 
 
 def test_a_fault_that_clears_before_its_turn_is_not_said_and_one_that_stays_is_said_once():
-    story = Story("[voice]\nsay_faults = true\n")
+    story = Story("[voice]\nsay_faults = true\nhold = 5\n")
     story.hear(eew)
     for faulty in (True, False, False):
         story.alarm.set_faulty(faulty, story.now)
@@ -186,11 +191,11 @@ def test_rule_17_a_fall_before_the_rise_has_been_said_leaves_only_the_lower_grad
     story.wait(10)
     story.hear(eew)
     for grade in ("major", "warning"):
-        story.wait(1)
+        story.wait(0.5)
         story.hear(tsunami, grade)
     story.wait(50)
-    assert topics(story) == ["tsunami", "eew_forecast", "tsunami"]
-    assert story.announcements[-1].grade is Grade.WARNING
+    assert topics(story) == ["tsunami", "eew_forecast", "tsunami", "eew_again", "tsunami"]
+    assert Grade.MAJOR not in [each.grade for each in story.announcements]
 
 
 def test_rule_17_a_grade_that_falls_and_rises_again_is_announced_again():
@@ -201,13 +206,14 @@ def test_rule_17_a_grade_that_falls_and_rises_again_is_announced_again():
     assert topics(story) == ["tsunami", "tsunami_downgrade", "tsunami"]
 
 
-@pytest.mark.parametrize(("at", "said"), [(1, [(1, "tsunami")]), (20, [])])
+@pytest.mark.parametrize(("at", "said"), [(1, [(2, "tsunami")]), (20, [])])
 def test_a_reload_that_lowers_the_grade_in_mid_sentence_starts_again_at_the_new_grade(at, said):
     story = Story(VOICE, site=SITE.replace('coasts = ["石川県能登"]', 'coasts = ["石川県能登", "岩手県"]'))
     story.hear(tsunami, "major", coast=210, partial=True)
     story.hear(tsunami, "warning", partial=True)
     story.wait(at)
     story.reconfigure(VOICE)
+    story.wait(20)
     assert story.said[1:] == said
 
 
@@ -274,20 +280,20 @@ def test_rule_2_quiet_hours_do_not_mute_a_drill():
     assert topics(story) == ["drill_start", "eew_forecast"]
 
 
-def test_a_cancel_says_nothing_of_a_tsunami_that_stands():
+def test_rule_22_a_cancel_tells_that_a_tsunami_advisory_stands():
     story = Story(VOICE)
     story.hear(tsunami, "advisory")
     for make in (eew, cancel):
         story.wait(20)
         story.hear(make)
-    assert story.announcements[-1] == Announcement(Topic.EEW_CANCEL)
+    assert story.announcements[-1] == Announcement(Topic.EEW_CANCEL, grade=Grade.ADVISORY)
 
 
 def test_each_announcement_has_the_time_that_its_own_words_take():
     story = Story(VOICE)
-    story.alarm.configure(story.config, lambda words: len(words.topic.value), story.now)
+    story.alarm.configure(story.config, lambda words: pace(words, len(words.topic.value)), story.now)
     story.hear(eew)
-    story.hear(tsunami)
+    story.hear(tsunami, "advisory")
     story.wait(30)
     assert story.said[1] == (len("eew_forecast"), "tsunami")
 
@@ -336,7 +342,7 @@ def test_rule_20_where_a_power_cut_breaks_off_a_downgrade_what_still_stands_is_s
 def test_two_endings_are_said_one_straight_after_the_other():
     story = Story(ALL)
     story.hear(observed)
-    story.hear(tsunami)
+    story.hear(tsunami, "advisory")
     story.wait(50)
     story.hear(observed, cancelled=True)
     story.hear(tsunami, "none")

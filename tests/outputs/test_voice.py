@@ -1,14 +1,17 @@
 import itertools
 import math
+import re
 import struct
 import subprocess
 import wave
 from array import array
 from datetime import timedelta
+from functools import cache
 
 import pytest
 
-from appliance.alarm.announcement import Announcement, Topic
+from appliance.alarm.announcement import EARLY_WARNINGS, Announcement, Topic
+from appliance.config.instructions import Instructions
 from appliance.config.voice import Voice
 from appliance.outputs.voice import mixing, script, speaker, wav
 from appliance.outputs.voice.library import BUILT_IN, built_in_clips
@@ -24,17 +27,29 @@ from tests.support.story import START, VOICE, relay
 HEIGHTS = [None, *(Height(word=word) for word in ("huge", "high", "slight", "observing"))]
 HEIGHTS += [
     Height(tenths / 10, bound)
-    for tenths in (0, 2, 5, 10, 32, 99, 100, 160)
+    for tenths in (0, 2, 5, 10, 30, 32, 50, 99, 100, 160)
     for bound in (None, "over", "under")
 ]
+
+
+@cache
+def phrasebook_in(*languages):
+    return Phrasebook(Voice(languages=languages, say_intensity=True))
 
 
 def every_announcement():
     for topic, grade in itertools.product(Topic, Grade):
         yield Announcement(topic, grade=grade)
-    for topic, intensity in itertools.product((Topic.EEW_WARNING, Topic.EEW_RISE, Topic.OBSERVED), Intensity):
-        yield Announcement(topic, intensity=intensity, long_period=3)
-    for height, state in itertools.product(HEIGHTS, (None, "imminent", "arriving", "arrived")):
+    for topic, intensity, or_more in itertools.product(
+        (*EARLY_WARNINGS, Topic.OBSERVED), Intensity, (False, True)
+    ):
+        yield Announcement(topic, intensity=intensity, or_more=or_more, long_period=3)
+    for rise, heard in itertools.product(("warning", "intensity", "long_period"), range(4)):
+        yield Announcement(Topic.EEW_WARNING, rose=(rise,), heard=heard, due_in=60)
+    yield Announcement(Topic.TSUNAMI, grade=Grade.MAJOR, rose=("height",))
+    for topic in (Topic.DRILL_START, Topic.DRILL_END):
+        yield Announcement(topic, drill=True)
+    for height, state in itertools.product(HEIGHTS, (None, "imminent", "arriving", "arrived", "overdue")):
         yield Announcement(
             Topic.TSUNAMI, grade=Grade.WARNING, height=height, arrival_state=state, observed_height=height
         )
@@ -46,37 +61,41 @@ def every_announcement():
         ("nankai", "subsequent", "tokai"), ("investigating", "caution", "alert", "ended")
     ):
         yield Announcement(Topic.ADVISORY, subject=subject, stage=stage)
+        yield Announcement(Topic.ADVISORY_RETRACTED, subject=subject, stage=stage)
 
 
 @pytest.mark.parametrize("languages", [("ja",), ("easy-ja",), ("en",), ("en", "easy-ja", "ja")], ids=str)
 def test_everything_that_the_alarm_can_ask_for_has_its_clips(languages):
-    phrasebook = Phrasebook(Voice(languages=languages, say_intensity=True))
+    phrasebook = phrasebook_in(*languages)
     loaded = phrasebook.needed()
     for announcement in every_announcement():
-        assert all(cue.clip in loaded for cue in phrasebook.cues(announcement))
-        assert 0 < phrasebook.seconds(announcement) < 90
+        assert all(cue.clip in loaded for cue in phrasebook.plan(announcement).cues)
+        assert 0 < phrasebook.pace(announcement).seconds < 90
 
 
 @pytest.mark.parametrize("languages", [("ja",), ("easy-ja",), ("en", "ja")], ids=str)
 def test_rule_2_a_drill_says_kunren_first_and_last(languages):
     phrasebook = Phrasebook(Voice(languages=languages))
     for topic in (Topic.DRILL_START, Topic.EEW_WARNING, Topic.TSUNAMI, Topic.TSUNAMI_LIFTED, Topic.DRILL_END):
-        cues = phrasebook.cues(Announcement(topic, drill=True, grade=Grade.MAJOR))
-        words = [text for cue in cues if (text := phrasebook.clips[cue.clip].text)]
-        assert "訓練" in words[0] and "訓練" in words[-1]
+        words = phrasebook.plan(Announcement(topic, drill=True, grade=Grade.MAJOR)).sentences
+        assert "訓練" in words[0].text and "訓練" in words[-1].text
+
+
+def test_every_clip_that_a_site_may_have_replaced_is_still_played():
+    played = set()
+    for language, announcement in itertools.product(("ja", "easy-ja", "en"), every_announcement()):
+        played |= {cue.clip for cue in phrasebook_in(language).plan(announcement).cues}
+    figures = re.compile(r"(hour|minute|whole|tenths)-\d+$")
+    assert {name for name in built_in_clips() if not figures.search(name)} - played == set()
 
 
 def test_the_languages_come_in_the_sites_order_and_the_intensity_only_if_asked():
     warning = Announcement(Topic.EEW_WARNING, intensity=Intensity.FIVE_UPPER)
-    assert (
-        Phrasebook(Voice(languages=("en", "ja")))
-        .text(warning)
-        .startswith("Earthquake early warning. 緊急地震速報です。")
-    )
-    assert ["震度5強" in Phrasebook(Voice(say_intensity=say)).text(warning) for say in (False, True)] == [
-        False,
-        True,
-    ]
+    opening = phrasebook_in("en", "ja").plan(warning).sentences[:2]
+    assert [each.text for each in opening] == ["Earthquake! Protect your head.", "地震です。頭を守って。"]
+    for say in (False, True):
+        sentences = Phrasebook(Voice(say_intensity=say)).plan(warning).sentences
+        assert any("震度5強" in each.text for each in sentences) == say
 
 
 def test_the_engine_reads_every_script_as_its_kana_says():
@@ -130,8 +149,8 @@ def test_a_sites_wav_keeps_its_pitch_length_and_level_at_any_common_rate_or_widt
 ):
     write_tone(tmp_path / "Chime_EEW.WAV", rate, width, channels)
     phrasebook = Phrasebook(Voice(clips=tmp_path))
-    samples = array("h", mixing.read_replacement(phrasebook.clips["chime-eew"].replacement))
-    assert len(samples) == phrasebook.clips["chime-eew"].frames == pytest.approx(8000, abs=2)
+    samples = array("h", mixing.read_replacement(phrasebook.library.clips["chime-eew"].replacement))
+    assert len(samples) == phrasebook.library.clips["chime-eew"].frames == pytest.approx(8000, abs=2)
     assert sum(a < 0 <= b for a, b in itertools.pairwise(samples)) == pytest.approx(220, abs=2)
     assert max(samples) == pytest.approx(16_384, rel=0.1)
 
@@ -139,9 +158,9 @@ def test_a_sites_wav_keeps_its_pitch_length_and_level_at_any_common_rate_or_widt
 def test_a_sites_file_that_cannot_be_used_is_named_and_the_built_in_clip_stays(tmp_path):
     (tmp_path / "chime-eew.wav").write_bytes(b"ID3 an mp3 in disguise")
     write_tone(tmp_path / "chime-majro.wav", 8000, 2, 1)
-    broken, misspelt = (caution.en for caution in script.cautions(Voice(clips=tmp_path)))
+    broken, misspelt = (caution.en for caution in script.cautions(Voice(clips=tmp_path), Instructions()))
     assert "chime-eew.wav" in broken and "did you mean chime-major.wav" in misspelt
-    assert Phrasebook(Voice(clips=tmp_path)).clips == built_in_clips()
+    assert Phrasebook(Voice(clips=tmp_path)).library.clips == built_in_clips()
 
 
 async def card_is_open(sound):
@@ -160,11 +179,11 @@ async def test_rule_20_through_portaudio_an_eew_cuts_into_a_tsunami_and_silence_
         await line.send(tsunami_code(tsunami("major")))
         await eventually(lambda: sound.share("chime-major") > 0.2)
         await line.send(new_quake(warned=True))
-        await eventually(lambda: sound.heard("chime-eew") and sound.heard("ja-eew"))
+        await eventually(lambda: sound.heard("chime-eew") and sound.heard("ja-earthquake"))
         assert not sound.heard("en-evacuate")
         await box.box.perform(Silence())
         await eventually(lambda: not sound.captured[-48_000:].strip(b"\0"))
-        assert not sound.heard("en-take-cover")
+        assert not sound.heard("en-get-down")
 
 
 async def test_rule_21_a_lost_sound_server_is_a_fault_that_delays_no_relay_and_mends_itself(

@@ -136,7 +136,14 @@ class Story:
     def said(self):
         """Each announcement's start and topic. Where the sound is cut, the topic is "hush"."""
         return [
-            (at, command.announcement.topic.value if command.announcement else "hush")
-            for at, command in self.commands
-            if isinstance(command, Say)
+            (at, _label(command.announcement)) for at, command in self.commands if isinstance(command, Say)
         ]
+
+
+def _label(words):
+    """An early warning that goes on is "eew_again", or "eew_rise" if it is stronger."""
+    if words is None:
+        return "hush"
+    if words.topic in EARLY_WARNINGS and "warning" not in words.rose and (words.rose or words.heard):
+        return "eew_rise" if words.rose else "eew_again"
+    return words.topic.value
