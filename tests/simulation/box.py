@@ -138,9 +138,12 @@ class SimulatedBox:
 
     def _play(self, words):
         intensity = words.intensity.rank if words.intensity else 0
-        self._note(
-            Said, words.topic.value, _phrasebook().seconds(words), words.drill, intensity, _grade(words.grade)
-        )
+        plan = _phrasebook().plan(words)
+        sentences = tuple((each.text, each.start, each.end) for each in plan.sentences)
+        timed = words.arrival and not words.arrival_state
+        arrival = (words.arrival - self._world.day.start).total_seconds() if timed else None
+        facts = words.drill, intensity, _grade(words.grade), sentences, arrival
+        self._note(Said, words.topic.value, plan.pace.seconds, *facts)
 
     def _notice(self, event):
         if self._hub:

@@ -21,6 +21,7 @@ from tests.support.satellite import from_spresense, from_ublox, satellite_messag
 _P2P_SCALE = (0, 10, 20, 30, 40, 45, 50, 55, 60, 70)
 _P2P_GRADES = {ADVISORY: "Watch", WARNING: "Warning", MAJOR: "MajorWarning"}
 _STATIONS = {SITE: "輪島市鳳至町", jma.SAME_PREFECTURE: "金沢市西念", jma.FAR_AWAY: "東京千代田区大手町"}
+_WAVE_TRAVEL = 300
 _QZSS_HEIGHTS = {1: 2, 3: 3, 5: 4, 10: 5, 11: 6}
 
 
@@ -76,7 +77,8 @@ class Feed:
         for coast in bulletin.levels | ({} if bulletin.retracts else bulletin.previous):
             metres, grade = bulletin.heights.get(coast), Grade(GRADES[bulletin.levels.get(coast, NONE)])
             height = metres and reports.Height(min(metres, 10), "over" if metres > 10 else None)
-            areas.append(reports.TsunamiArea(coast, COASTS[coast].name, grade, height))
+            arrival = self.minute(bulletin.issued + _WAVE_TRAVEL) if metres else None
+            areas.append(reports.TsunamiArea(coast, COASTS[coast].name, grade, height, arrival=arrival))
         # JMA's liftings always list some coast.
         areas = areas or [reports.TsunamiArea(jma.FAR_COAST, None, Grade.FORECAST)]
         return reports.Tsunami(

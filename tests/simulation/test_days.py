@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from appliance.alarm import modes, rules
+from appliance.alarm import modes, rules, speech, voice
 from appliance.alarm.known import tsunami
 from appliance.alarm.lane import Lane
 from appliance.service import core
@@ -15,7 +15,7 @@ from tests.simulation.survey import report, survey
 from tests.simulation.trial import account_of, shrink, try_day, try_seeds
 
 SEEDS = range(400)
-RULES = {1, 2, 3, *range(5, 19), 20, 21}
+RULES = {1, 2, 3, *range(5, 19), 20, 21, 22}
 
 
 def test_a_fixed_set_of_days_goes_right_and_puts_every_rule_to_the_test():
@@ -88,6 +88,14 @@ def _plant_unseen_deafness(patch):
     patch.setattr(core, "deafness", lambda *_: (None, None))
 
 
+def _plant_news_that_never_waits(patch):
+    patch.setattr(speech._Sound, "gives_way", lambda sound, to, monotonic: monotonic)
+
+
+def _plant_no_last_word(patch):
+    patch.setattr(voice, "_standing_warning", lambda _: None)
+
+
 meets = rules.meets
 PLANTED = {
     "missed": _plant_a_deaf_condition,
@@ -95,6 +103,8 @@ PLANTED = {
     "all-clear": _plant_an_early_all_clear,
     "latch": _plant_a_latch_that_follows,
     "unheard": _plant_silence_of_the_unheard,
+    "instruction": _plant_news_that_never_waits,
+    "last word": _plant_no_last_word,
     "drill": _plant_a_drill_on_every_output,
     "deaf": _plant_unseen_deafness,
 }

@@ -54,6 +54,10 @@ class Said:
     drill: bool = False
     intensity: int = 0
     grade: int = 0
+    # Each with its words, and its start and end in seconds after `at`.
+    sentences: tuple = ()
+    # The tsunami's arrival time, if that is given as expected.
+    arrival: float | None = None
 
     def __str__(self):
         facts = [

@@ -68,7 +68,7 @@ class Composer:
                 *(Line(language, sentence) for sentence in (("eew",), (kind,), *figures, ("get-down",))),
             )
         ]
-        rise = self._each((*risen, "take-cover")) if (risen := _what_rose(announcement)) else []
+        rise = self._each(*((script, "take-cover") for script in _what_rose(announcement)))
         if not announcement.heard:
             first = [_chime("eew") + short, rise] if rise else [_chime("eew") + short]
         elif rise:
@@ -182,7 +182,7 @@ def _site(clip: str) -> Passage:
     return Passage([Line(None, (clip,))])
 
 
-def _what_rose(announcement: Announcement) -> Sentence:
+def _what_rose(announcement: Announcement) -> tuple[str, ...]:
     rose = announcement.rose
     shaking = ("now-warning",) if "warning" in rose else ("eew-rise",) if "intensity" in rose else ()
     return (*shaking, "long-period-rise") if "long_period" in rose else shaking

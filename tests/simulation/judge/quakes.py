@@ -117,6 +117,19 @@ class Quakes:
     def must(self, output, at, only=object):
         return any(isinstance(each.told, only) and self.binds(each, output, at) for each in self._recent)
 
+    def is_coming(self, output, at, lead_in):
+        """Whether shaking that the output must tell of is certainly still ahead."""
+        known = (each for each in self._recent if each.at + lead_in + MOMENT < at)
+        return any(at + 1 < each.earliest_start and self.binds(each, output, at) for each in known)
+
+    def may_be_coming(self, at):
+        return any(at < each.latest_start for each in self._recent)
+
+    def may_be_several(self):
+        """Whether the box may take the recent early warnings for more than one quake's."""
+        forecasts = [each.told for each in self._recent if isinstance(each.told, Foretold)]
+        return any(not told.named or told.quake is not forecasts[0].quake for told in forecasts)
+
     def warned_since(self, at):
         """Since when early warnings may have held some output without a break."""
         for each in reversed(self._forecasts):

@@ -11,6 +11,8 @@ PROMISES = {
     "all-clear": "no all-clear comes before JMA's",
     "latch": "a latch goes only by a reset",
     "unheard": "nothing is silenced unheard",
+    "instruction": "people hear what to do in time, whole and often enough",
+    "last word": "a tsunami warning has the last word",
     "drill": "a drill moves no real output",
     "deaf": "a box that is deaf, or otherwise unwell, shows it; and only then",
 }

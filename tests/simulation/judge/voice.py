@@ -3,10 +3,11 @@
 from tests.simulation.jma import GRADES, WARNING
 from tests.simulation.judge.relays import Sounder
 from tests.simulation.judge.verdict import MOMENT, Wrong
+from tests.simulation.judge.words import EARLY_WARNINGS, Listener
 from tests.simulation.settings import LONGEST_HOLD
 from tests.simulation.told import Cancelled, Foretold, Observed
 
-_HAZARDS = {"eew_warning": "eew", "eew_forecast": "eew", "eew_rise": "eew"}
+_HAZARDS = dict.fromkeys(EARLY_WARNINGS, "eew")
 _HAZARDS |= {hazard: hazard for hazard in ("observed", "volcano", "tsunami")}
 _ENDINGS = {"eew_cancel": Cancelled, "observed_withdrawn": Observed}
 _TSUNAMI_FALLS = ("tsunami_downgrade", "tsunami_lifted", "tsunami_retracted")
@@ -26,15 +27,18 @@ class Voice(Sounder):
         self._carried_until = -1
         # A restart cut an early warning short. It may be said, once, when its quake is heard of again.
         self._cut_short = False
+        self._listener = Listener(judge)
 
     def press(self, button, at):
         if button == "silence":
             self.owed = [each for each in self.owed if each not in self._broken_off]
             self._telling = []
+            self._listener.silence(at)
         super().press(button, at)
 
     def restart(self, stopped, at):
         self.last_tsunami, self._broken_off = at, []
+        self._listener.lose_the_thread(stopped)
         if stopped < self._busy_until - MOMENT:
             self.judge.trials.note(20, "a restart cuts speech short", self._telling)
             for owed in self._telling:
@@ -49,7 +53,17 @@ class Voice(Sounder):
         self.unbegun |= set(_HAZARDS.values()) - self.silenced
         self._telling, self._busy_until, self._any_sound_until = [], at, at
 
+    def reload(self, output, at):
+        if output != self.output:
+            self._listener.forgive()
+        super().reload(output, at)
+
     def say(self, said):
+        self._account_for(said)
+        new_quake = any(each.hazard == "eew" and each.first for each in self._telling)
+        self._listener.hear(said, self.output, new_quake)
+
+    def _account_for(self, said):
         at, judge = said.at, self.judge
         if at > self._any_sound_until + judge.settings.lead_in + MOMENT:
             self._rested = max(self._rested, at - judge.settings.lead_in - MOMENT)
@@ -67,7 +81,7 @@ class Voice(Sounder):
             return
         self._busy_until = at + said.seconds
         self._check_cause(said)
-        hazard = "tsunami" if said.grade else _HAZARDS.get(said.topic)
+        hazard = "tsunami" if said.grade and said.topic in _TSUNAMI_FALLS else _HAZARDS.get(said.topic)
         if hazard == "tsunami":
             self.last_tsunami = at
         if said.topic == "tsunami":
@@ -79,7 +93,7 @@ class Voice(Sounder):
 
     def _check_cause(self, said):
         at, judge, since = said.at, self.judge, self._rested
-        if said.topic in (*_ENDINGS, *_TSUNAMI_FALLS) and not said.grade:
+        if said.topic in _ENDINGS or (said.topic in _TSUNAMI_FALLS and not said.grade):
             if judge.quakes.must(self.output, at, only=Foretold):
                 raise Wrong("all-clear", at, f"it {said} while an early warning holds")
             since = min(since, judge.quakes.warned_since(since - MOMENT))
@@ -99,9 +113,13 @@ class Voice(Sounder):
         elif self.rose.get(_HAZARDS[said.topic], -1) < since and at > self._carried_until:
             repeats = said.topic == "tsunami" and said.grade >= WARNING and "tsunami" not in self.silenced
             judge.trials.note(17, "a warning is repeated", repeats)
+            last_word = said.topic == "tsunami" and self._listener.owed_the_last_word
+            comes_later = said.topic in EARLY_WARNINGS and judge.quakes.may_be_coming(
+                at - judge.settings.lead_in
+            )
             if self._cut_short and _HAZARDS[said.topic] == "eew" and judge.quakes.may(self.output, since):
                 self._cut_short = False
-            elif not repeats:
+            elif not (repeats or last_word or comes_later):
                 raise self.causeless(at, str(said))
 
     def check(self, at):
@@ -109,6 +127,8 @@ class Voice(Sounder):
             if at > max(self._busy_until, owed.at) + self.judge.settings.lead_in + MOMENT:
                 raise owed.broken(at, f"the voice never tells of the {owed.hazard}")
         self.check_repeats(at, _QUEUE)
+        idle = at > self._any_sound_until + self.judge.settings.lead_in + MOMENT
+        self._listener.check(at, self.output, idle)
 
 
 def _tells(said, owed):
