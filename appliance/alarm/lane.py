@@ -13,7 +13,7 @@ from appliance.alarm.known import Known, levels
 from appliance.alarm.memory import Done, Memory
 from appliance.alarm.modes import Output
 from appliance.alarm.moment import Moment
-from appliance.alarm.rules import ACKNOWLEDGED, OWED, Need, Record
+from appliance.alarm.rules import ACKNOWLEDGED, OWED, SOUNDING, Need, Record
 from appliance.alarm.situation import EewAlert, Situation
 from appliance.config import Config
 from appliance.reports import Report
@@ -113,6 +113,11 @@ class Lane:
             output.ended = Why.SILENCED
             for record in output.done.every_record():
                 record.go("silence")
+
+    def sounds_on(self, monotonic: float) -> bool:
+        """After Silence: whether a siren or the voice has an alert that it had not yet begun."""
+        records = (record for out in self._of_mode("siren", "voice") for _, record in out.in_force(monotonic))
+        return any(record.phase in (OWED, SOUNDING) for record in records)
 
     def reset(self, name: str | None, force: bool, monotonic: float) -> dict[str, Cause | None]:
         """Each latch that was set, with what still holds it. That one is released only by force (rule 18)."""

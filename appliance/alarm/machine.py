@@ -177,6 +177,9 @@ class Alarm:
         """Whether a real alert is in force, so that nothing may be pretended."""
         return self._live.situation(now).alert
 
+    def sounds_on(self, now: Moment) -> bool:
+        return any(lane.sounds_on(now.monotonic) for lane in self._lanes())
+
     def overridden(self, now: Moment) -> dict[str, Cause]:
         return self._live.overridden(now.monotonic)
 

@@ -19,6 +19,8 @@ from appliance.reports import JST, Grade
 PATIENCE = 30.0
 # An early warning is planned this many seconds ahead at most, and then goes on with another plan.
 _PLANNED = 60
+# Adding a hold and taking it off again must not put the present in the future.
+_ROUNDING = 1e-6
 ENDINGS = {
     Why.CANCELLED: Topic.EEW_CANCEL,
     Why.WITHDRAWN: Topic.OBSERVED_WITHDRAWN,
@@ -167,7 +169,7 @@ def turns(voice: Output, known: Known, now: Moment, drill: bool) -> Iterator[Tur
 
 def _needed(voice: Output, known: Known, monotonic: float, drill: bool) -> Iterator[Turn]:
     for episode, need in voice.needed.items():
-        record, due = voice.done.records[episode], need.until - voice.settings.hold
+        record, due = voice.done.records[episode], need.until - voice.settings.hold - _ROUNDING
         voice.repeat_when_due(need, record, monotonic)
         if isinstance(need.cause, EewAlert) and record.rounds and monotonic < due:
             record.go("resume")

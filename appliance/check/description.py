@@ -35,6 +35,20 @@ def describe(config: Config) -> list[Text]:
     lines += [_relay(relay) for relay in config.relays]
     if config.voice:
         lines.append(_voice(config.voice))
+    for after, own in (
+        (Text("緊急地震速報", "an early warning"), config.instructions.earthquake),
+        (Text("津波警報", "a tsunami warning"), config.instructions.tsunami),
+    ):
+        if own:
+            how = Text("表示", "shown") + (
+                Text("・放送", " and said") if own.sound and config.voice else _NOTHING
+            )
+            lines.append(
+                Text(
+                    f"{after.ja}では、標準の指示に続けて「{own.text}」を{how.ja}します。",
+                    f'With {after.en}, "{own.text}" is {how.en} after the standard instruction.',
+                )
+            )
     shown = _conditions(config.display.when)
     lines.append(
         Text(

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import msgspec
+
 from appliance.alarm import coverage
 from appliance.config import Config
 from appliance.config.triggers import Trigger
@@ -41,11 +43,21 @@ def cautions(config: Config) -> list[Text]:
         from appliance.outputs.voice import script
 
         found += script.cautions(config.voice, config.instructions)
+    found += _unspoken(config)
     if config.drill.file:
         scenarios.steps_for(StartDrill(scenario="site"), config)
     if config.buttons and config.buttons.test is not None:
         scenarios.steps_for(StartDrill(), config)
     return found
+
+
+def _unspoken(config: Config) -> Iterator[Text]:
+    for hazard, own in msgspec.structs.asdict(config.instructions).items():
+        if own and own.sound and not config.voice:
+            yield Text(
+                f"[instruction.{hazard}] sound: [voice] がないため、放送されません",
+                f"[instruction.{hazard}] sound: there is no [voice], so it is never played",
+            )
 
 
 def _unmeetable(config: Config) -> Iterator[Text]:

@@ -3,8 +3,10 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -19,11 +21,21 @@ from appliance.telegrams import DecodeError, Decoder
 from appliance.terminal.event_lines import json_line, plain_lines
 from appliance.terminal.paint import wants_colour
 
+if TYPE_CHECKING:
+    from appliance.outputs.voice.recording import Recording
+
 
 @click.command()
 @click.argument("paths", metavar="FILE...", nargs=-1)
 @config_option
 @click.option("--history", "stored", is_flag=True, help="Replay the telegrams that the box has stored.")
+@click.option(
+    "--sound",
+    "sound_path",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write what the speaker would have played to this WAV file.",
+)
 @since_option
 @until_option
 @json_option
@@ -32,6 +44,7 @@ def command(
     paths: tuple[str, ...],
     config_path: Path,
     stored: bool,
+    sound_path: Path | None,
     since: datetime | None,
     until: datetime | None,
     as_json: bool,
@@ -45,25 +58,44 @@ def command(
         )
         raise click.UsageError(usage[language])
     loaded, files = config.load(config_path), TelegramFiles(paths, language)
-    replay, colour, moved = Replay(loaded), wants_colour(1), False
+    colour, moved = wants_colour(1), False
 
-    def events() -> Iterator[Event]:
+    def events(replay: Replay) -> Iterator[Event]:
         if stored:
             yield from _from_history(replay, loaded.system.state_dir, since, until)
         for name, report in files:
             yield from replay.hear(report, Path(name).name)
         yield from replay.finish()
 
-    for event in events():
-        moved = moved or isinstance(event, Switched | Spoke)
-        if not as_json:
-            sys.stdout.writelines(f"{line}\n" for line in plain_lines(event, language, colour))
-        elif line := json_line(event, language):
-            sys.stdout.buffer.write(line + b"\n")
+    with _recording(sound_path, loaded, language) as recording:
+        for event in events(Replay(loaded, recording)):
+            moved = moved or isinstance(event, Switched | Spoke)
+            if not as_json:
+                sys.stdout.writelines(f"{line}\n" for line in plain_lines(event, language, colour))
+            elif line := json_line(event, language):
+                sys.stdout.buffer.write(line + b"\n")
     if not (moved or as_json):
         print(Text("作動する出力はありませんでした", "No output would have moved.")[language])
     sys.stdout.flush()
     sys.exit(int(files.failed))
+
+
+@contextmanager
+def _recording(path: Path | None, loaded: config.Config, language: Language) -> Iterator["Recording | None"]:
+    if path is None:
+        yield None
+        return
+    from appliance.outputs.voice.recording import record
+
+    with record(path, loaded) as recording:
+        for complaint in recording.phrasebook.library.complaints:
+            print(complaint[language], file=sys.stderr)
+        yield recording
+    if recording.is_empty:
+        silent = Text(
+            "放送はなかったため、音の入っていないファイルです", "nothing was said, so it holds no sound"
+        )
+        print(f"{path}: {silent[language]}", file=sys.stderr)
 
 
 def _from_history(

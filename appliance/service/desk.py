@@ -85,8 +85,7 @@ class Desk:
             case requests.StopDrill():
                 return self._stop_drill()
             case requests.Silence():
-                self._engine.act(self._alarm.silence)
-                return Text("音声とサイレンを止めました", "sound and sirens are silenced")
+                return self._silence()
             case requests.Reset():
                 return self._reset(request)
             case requests.ClearTsunami():
@@ -126,6 +125,15 @@ class Desk:
         if planned:
             return Text("予定の訓練を取り消しました", "the planned drill is called off")
         return Text("訓練は行われていません", "no drill was running")
+
+    def _silence(self) -> Text:
+        self._engine.act(self._alarm.silence)
+        done = Text("音声とサイレンを止めました", "sound and sirens are silenced")
+        if self._alarm.sounds_on(self._core.clock.now()):
+            done += Text(
+                "。まだ鳴っていない警報は、このあと鳴ります", "; an alert that had not yet sounded follows"
+            )
+        return done
 
     def _reset(self, request: requests.Reset) -> Text:
         name, latches = request.relay, [r.name for r in self._core.config.relays if r.mode == "latch"]

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
+from appliance.alarm.decision import Say
 from appliance.alarm.machine import Alarm
 from appliance.alarm.moment import Moment
 from appliance.alarm.reasons import explain_decision
@@ -11,14 +13,17 @@ from appliance.protocol.events import Event, Heard, Verdict
 from appliance.reports import Report
 from appliance.service.narration import events_of, phrasebook_for, timing_of
 
+if TYPE_CHECKING:
+    from appliance.outputs.voice.recording import Recording
+
 # Between telegrams further apart than this, repeats are left out: years of them would tell nothing.
 _REPEATS_SHOWN = 86_400.0
 
 
 class Replay:
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        self._phrasebook = phrasebook_for(config)
+    def __init__(self, config: Config, recording: "Recording | None" = None) -> None:
+        self._config, self._recording = config, recording
+        self._phrasebook = recording.phrasebook if recording else phrasebook_for(config)
         self._alarm: Alarm | None = None
         self._start = datetime.min  # noqa: DTZ901
         self._seconds = 0.0
@@ -55,4 +60,8 @@ class Replay:
 
     def _act(self, alarm: Alarm, seconds: float) -> Iterator[Event]:
         self._seconds = seconds
-        return events_of(list(alarm.commands(self._now)), self._now.wall, self._phrasebook)
+        commands = list(alarm.commands(self._now))
+        for command in commands:
+            if self._recording and isinstance(command, Say):
+                self._recording.play(command.announcement, seconds)
+        return events_of(commands, self._now.wall, self._phrasebook)

@@ -1,9 +1,7 @@
 import itertools
 import math
 import re
-import struct
 import subprocess
-import wave
 from array import array
 from datetime import timedelta
 from functools import cache
@@ -22,6 +20,7 @@ from appliance.telegrams.encode import tsunami_code
 from audio import scripts
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
 from tests.support.reports import tsunami
+from tests.support.sound import write_tone
 from tests.support.story import START, VOICE, relay
 
 HEIGHTS = [None, *(Height(word=word) for word in ("huge", "high", "slight", "observing"))]
@@ -123,21 +122,6 @@ def test_the_clips_are_those_of_the_scripts_trimmed_level_and_within_12_mb():
     assert max(levels) - min(levels) < 10
     chimes = [mixing.read_built_in(name) for name in clips if name.startswith("chime-")]
     assert len(set(chimes)) == len(chimes) == 9
-
-
-def write_tone(path, rate, width, channels):
-    with wave.open(str(path), "wb") as file:
-        file.setparams((channels, width, rate, 0, "NONE", ""))
-        for frame in range(rate // 2):
-            value = round(0.5 * 2 ** (8 * width - 1) * math.sin(2 * math.pi * 440 * frame / rate))
-            file.writeframesraw(
-                (
-                    struct.pack("B", value + 128)
-                    if width == 1
-                    else value.to_bytes(width, "little", signed=True)
-                )
-                * channels
-            )
 
 
 @pytest.mark.parametrize(

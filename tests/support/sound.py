@@ -1,3 +1,7 @@
+import math
+import struct
+import wave
+
 from appliance.bench.sound_server import SoundServer
 from appliance.outputs.voice import mixing
 
@@ -20,3 +24,18 @@ class Speaker(SoundServer):
     @property
     def seconds(self):
         return len(self.captured) / 32_000
+
+
+def write_tone(path, rate, width, channels, seconds=0.5):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((channels, width, rate, 0, "NONE", ""))
+        for frame in range(int(rate * seconds)):
+            value = round(0.5 * 2 ** (8 * width - 1) * math.sin(2 * math.pi * 440 * frame / rate))
+            file.writeframesraw(
+                (
+                    struct.pack("B", value + 128)
+                    if width == 1
+                    else value.to_bytes(width, "little", signed=True)
+                )
+                * channels
+            )
