@@ -180,4 +180,4 @@ def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     changes = re.findall(r"[●○] (press|gate) (ON|off)", done.stdout)
     assert changes == [("press", "ON"), ("gate", "ON"), ("gate", "off"), ("press", "off")]
-    assert "♪ Earthquake early warning" in done.stdout and "FAULT" not in done.stdout
+    assert "♪ Earthquake! Protect your head." in done.stdout and "FAULT" not in done.stdout

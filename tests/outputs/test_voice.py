@@ -1,3 +1,4 @@
+import asyncio
 import itertools
 import math
 import re
@@ -6,6 +7,7 @@ from array import array
 from datetime import timedelta
 from functools import cache
 
+import msgspec
 import pytest
 
 from appliance.alarm.announcement import EARLY_WARNINGS, Announcement, Topic
@@ -14,11 +16,21 @@ from appliance.config.voice import Voice
 from appliance.outputs.voice import mixing, script, speaker, wav
 from appliance.outputs.voice.library import BUILT_IN, built_in_clips
 from appliance.outputs.voice.script import Phrasebook
+from appliance.protocol.events import Spoke
 from appliance.protocol.requests import Silence
 from appliance.reports import Grade, Height, Intensity
 from appliance.telegrams.encode import tsunami_code
 from audio import scripts
-from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
+from tests.support.box import (
+    Distributor,
+    eventually,
+    free_port,
+    hansho,
+    json_lines,
+    new_quake,
+    running,
+    socket_source,
+)
 from tests.support.reports import tsunami
 from tests.support.sound import write_tone
 from tests.support.story import START, VOICE, relay
@@ -187,3 +199,38 @@ async def test_rule_21_a_lost_sound_server_is_a_fault_that_delays_no_relay_and_m
         await eventually(lambda: "voice" not in box.faults)
         await line.send(tsunami_code(tsunami("advisory")))
         await eventually(lambda: sound.heard("chime-advisory"))
+
+
+async def test_the_speaker_plays_what_a_replay_records_with_the_sites_own_instruction(tmp_path, sound):
+    write_tone(tmp_path / "stop.wav", 16_000, 2, 1)
+    port, quake = free_port(), new_quake(warned=True)
+    settings = VOICE + '[instruction.earthquake]\ntext = "機械を止めて"\nsound = "stop.wav"\n'
+    async with running(tmp_path, socket_source(port), settings, mute=False) as box:
+        await card_is_open(sound)
+        await (await Distributor().connect(port)).send(quake)
+        (live,) = await eventually(lambda: box.of(Spoke))
+        (tmp_path / "quake.txt").write_bytes(quake)
+        arguments = "--json", "--config", tmp_path / "hansho.toml", "--sound", tmp_path / "out.wav"
+        (line,) = json_lines(
+            (await asyncio.to_thread(hansho, "replay", *arguments, tmp_path / "quake.txt")).stdout
+        )
+        assert line["sentences"] == [msgspec.structs.asdict(each) for each in live.sentences]
+        recorded = wav.read(tmp_path / "out.wav")
+        for sentence in live.sentences[:3]:
+            samples = recorded[round(sentence.start * wav.RATE) : round(sentence.end * wav.RATE)].tobytes()
+            await eventually(lambda samples=samples: sound.heard(None, samples))
+
+
+async def test_a_reload_replaces_the_speaker_only_if_a_sound_has_changed(tmp_path, sound):
+    write_tone(tmp_path / "roof.wav", 16_000, 2, 1)
+    port, settings = free_port(), VOICE + '[instruction.tsunami]\ntext = "屋上へ"\nsound = "roof.wav"\n'
+    async with running(tmp_path, socket_source(port), settings, mute=False) as box:
+        before = box.box.wiring.parts.part("voice")
+        await box.box.reload()
+        assert box.box.wiring.parts.part("voice") is before
+        write_tone(tmp_path / "roof.wav", 16_000, 2, 1, seconds=1)
+        await box.box.reload()
+        assert box.box.wiring.parts.part("voice") is not before
+        await (await Distributor().connect(port)).send(tsunami_code(tsunami()))
+        roof = (await eventually(lambda: box.of(Spoke)))[0].sentences[1]
+        assert (roof.text, round(roof.end - roof.start, 2)) == ("屋上へ", 1)

@@ -40,7 +40,7 @@ def test_the_bungo_channel_quake_at_uwajima(tmp_path, bungo):
     assert timeline(lines, "press") == BUNGO_DOOR[:1]
     assert [state for _, state in timeline(lines, "pulse")] == ["on", "off"]
     spoken = [line["text"] for line in lines if line["output"] == "voice"]
-    assert spoken[0].startswith("緊急地震速報です。") and "取り消" in spoken[-1]
+    assert spoken[0].startswith("地震です。頭を守って。緊急地震速報です。") and "取り消" in spoken[-1]
 
 
 def test_the_bungo_channel_quake_in_tokyo(tmp_path, bungo):

@@ -121,7 +121,7 @@ def test_rule_9_a_later_report_that_says_no_more_is_not_announced():
 def test_an_intensity_keeps_its_or_more():
     forecast = eew("5-", area={"upper": None}, issued=at(0))
     assert "震度5弱以上" in texts(heard(forecast, more="say_intensity = true"))
-    area = QuakeArea(NOTO, "石川県能登", Intensity("5-"), or_more=True)
+    area = QuakeArea(NOTO, "石川県能登", Intensity("5-"), unreported=True)
     felt = observed(areas=(area,), issued=at(0))
     assert "震度5弱以上" in texts(heard(felt, more='when = { observed_intensity = "4" }'))
 
