@@ -47,9 +47,13 @@ async def ask(state_dir: Path, request: Request, timeout: float = 20) -> Reply:
         return await anext(replies)
 
 
+def news(state_dir: Path) -> AsyncGenerator[Reply]:
+    """The status and the speech at each change. Ends only by raising `BoxUnreachable`."""
+    return _replies(state_dir, Watch(), WATCH_SILENCE)
+
+
 async def watch(state_dir: Path) -> AsyncGenerator[BoxStatus]:
-    """The status at each change. Ends only by raising `BoxUnreachable`."""
-    async with aclosing(_replies(state_dir, Watch(), WATCH_SILENCE)) as replies:
+    async with aclosing(news(state_dir)) as replies:
         async for reply in replies:
             if reply.status:
                 yield reply.status

@@ -73,6 +73,10 @@ class Spoke(Event, frozen=True, kw_only=True):
         return _in_a_row(dict.fromkeys(sentence.text for sentence in self.sentences))
 
 
+class Hushed(Event, frozen=True, kw_only=True):
+    """Speech was cut off, and none follows."""
+
+
 def _in_a_row(sentences: Iterable[str]) -> str:
     """Japanese sentences follow each other with no space."""
     text = ""

@@ -9,6 +9,7 @@ from appliance.config.sources import Product
 from appliance.language import Text
 from appliance.protocol.events import Event
 from appliance.protocol.requests import Reply, Request
+from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, PeerStatus
 from appliance.reports.bulletin import Snapshot
 
@@ -63,6 +64,8 @@ class Host(Protocol):
     def config(self) -> Config: ...
 
     def status(self) -> BoxStatus: ...
+
+    def speech(self) -> Speech | None: ...
 
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
         """Raises a fault once it has lasted `grace` seconds. None clears it."""

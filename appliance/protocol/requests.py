@@ -6,6 +6,7 @@ import msgspec
 
 from appliance.config.drill import Scenario
 from appliance.language import Text
+from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus
 from appliance.reports import Grade, Intensity
 
@@ -92,3 +93,5 @@ class Reply(msgspec.Struct, frozen=True, kw_only=True):
     ok: bool = True
     message: Text | None = None
     status: BoxStatus | None = None
+    # To a watcher, if the box has a voice.
+    speech: Speech | None = None

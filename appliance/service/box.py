@@ -15,6 +15,7 @@ from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.events import Event, Noted
 from appliance.protocol.requests import Reply, Request
+from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, PeerStatus
 from appliance.reports.bulletin import Snapshot
 from appliance.service.clock import Clock
@@ -125,6 +126,9 @@ class Box:
 
     async def perform(self, request: Request) -> Reply:
         return replace(await self.desk.perform(request), status=self.status())
+
+    def speech(self) -> Speech | None:
+        return self._core.engine.speech()
 
     def wall(self) -> datetime:
         return self._core.wall()

@@ -13,7 +13,7 @@ import msgspec
 
 from appliance.language import Problem, Text
 from appliance.protocol.client import SOCKET_NAME, socket_address
-from appliance.protocol.events import Event, Heard, Spoke
+from appliance.protocol.events import Event, Heard
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import AnyRequest, Reply, Watch
 
@@ -61,14 +61,17 @@ class ControlSocket(Part):
             client.transport.abort()
 
     def notice(self, event: Event) -> None:
-        if self._watchers and not self._due and not isinstance(event, Heard | Spoke):
+        if self._watchers and not self._due and not isinstance(event, Heard):
             self._due = True
             asyncio.get_running_loop().call_at(0, self._tell_watchers)
+
+    def _news(self) -> Reply:
+        return Reply(status=self._host.status(), speech=self._host.speech())
 
     def _tell_watchers(self) -> None:
         self._due = False
         if self._watchers:
-            line = _line(Reply(status=self._host.status()))
+            line = _line(self._news())
             for watcher in self._watchers:
                 if not watcher.is_closing() and watcher.transport.get_write_buffer_size() < _UNREAD:
                     watcher.write(line)
@@ -94,7 +97,7 @@ class ControlSocket(Part):
             return Reply(ok=False, message=Text(f"要求を読めません（{error}）", f"not a request ({error})"))
         if isinstance(request, Watch):
             self._watchers.add(writer)
-            return Reply(status=self._host.status())
+            return self._news()
         return await self._host.perform(msgspec.structs.replace(request, by=request.by or _login(writer)))
 
 

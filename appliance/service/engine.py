@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from appliance.alarm.announcement import Announcement
 from appliance.alarm.decision import Command, Decision, Say, Switch, Why
 from appliance.alarm.machine import Alarm
 from appliance.alarm.moment import EEW_AGE, Moment
@@ -12,6 +13,7 @@ from appliance.alarm.situation import Situation
 from appliance.language import Text
 from appliance.protocol.events import Event, Heard, SituationChanged, Verdict
 from appliance.protocol.parts import Coil
+from appliance.protocol.speech import Speech
 from appliance.reports import Eew, Report
 from appliance.service.backlog import Backlog
 from appliance.service.clock import Clock
@@ -46,6 +48,8 @@ class Engine:
         # Those that are not the site's, which are read after the pins have moved.
         self.other_regions: frozenset[str] = frozenset()
         self.speaker: Speaker | None = None
+        # The last thing that the speaker was told, and when.
+        self._said: tuple[Announcement | None, float] = None, 0.0
         self._clock, self._publish, self._save, self._set_fault = clock, publish, save, set_fault
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
@@ -117,17 +121,19 @@ class Engine:
 
         self.backlog.record(record)
 
+    def speech(self) -> Speech | None:
+        return self.phrasebook.speech(*self._said, self._loop.time()) if self.phrasebook else None
+
     def _drive(self, now: Moment) -> list[Command]:
         commands = []
         for command in self.alarm.commands(now):
             if isinstance(command, Switch):
                 if coil := self.coils.get(command.output):
                     coil(command.on)
-            elif isinstance(command, Say) and self.speaker:
-                if command.announcement:
+            elif isinstance(command, Say):
+                self._said = command.announcement, now.monotonic
+                if self.speaker:
                     self.speaker.play(command.announcement)
-                else:
-                    self.speaker.stop()
             commands.append(command)
         return commands
 

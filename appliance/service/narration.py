@@ -9,7 +9,7 @@ from appliance.alarm.decision import Command, Say, Switch
 from appliance.alarm.reasons import explain
 from appliance.config import Config
 from appliance.language import Text
-from appliance.protocol.events import DrillChanged, Event, Spoke, Switched
+from appliance.protocol.events import DrillChanged, Event, Hushed, Spoke, Switched
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
@@ -46,7 +46,9 @@ def events_of(
             )
         elif not isinstance(command, Say):
             yield DrillChanged(time=time, running=command.running, reason=command.reason)
-        elif command.announcement and phrasebook:
+        elif command.announcement is None:
+            yield Hushed(time=time)
+        elif phrasebook:
             sentences = phrasebook.plan(command.announcement).sentences
             yield Spoke(
                 time=time, sentences=sentences, drill=command.announcement.drill, repeat=command.repeat

@@ -11,6 +11,7 @@ from appliance.protocol.backoff import Backoff
 from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import Reply, Request
+from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, PeerStatus
 from appliance.reports.bulletin import Snapshot
 
@@ -32,6 +33,9 @@ class PartHost:
 
     def status(self) -> BoxStatus:
         return self._box.status()
+
+    def speech(self) -> Speech | None:
+        return self._box.speech()
 
     def set_fault(self, key: str, text: Text | None, *, grace: float = 0) -> None:
         (self._raised.add if text else self._raised.discard)(key)

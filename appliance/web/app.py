@@ -18,6 +18,7 @@ from appliance.web.history import HistoryApi
 from appliance.web.link import Link
 from appliance.web.live import Live
 from appliance.web.settings_api import SettingsApi, place_tables
+from appliance.web.sound import Clips
 from appliance.web.wall_map import WallMap
 
 _STATIC = Path(__file__).with_name("static")
@@ -72,6 +73,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/metrics", metrics),
             # For the page alone, and free to change with it.
             web.get("/page/live", live.serve),
+            web.get("/page/clips", Clips(link).serve),
             web.get("/page/maps", history_api.maps),
             web.get("/page/places", place_tables),
             web.post("/page/login", access.log_in),

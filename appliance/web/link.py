@@ -8,6 +8,7 @@ import msgspec
 
 from appliance.protocol import client
 from appliance.protocol.requests import Reply, Request
+from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus
 from appliance.protocol.waiting import comes
 from appliance.web.answers import Refusal
@@ -24,6 +25,7 @@ class Link:
         self._state_dir = state_dir
         # Kept while the box is lost, so that an alert does not vanish from the wall with it.
         self.last: BoxStatus | None = None
+        self.speech: Speech | None = None
         self.connected = False
         # Set and replaced at each status and each failed attempt: every second unless the box hangs.
         self.news = asyncio.Event()
@@ -32,8 +34,8 @@ class Link:
         while True:
             # A status that cannot be read, from a box of another version, is as good as none.
             with suppress(client.BoxUnreachable, msgspec.DecodeError, asyncio.LimitOverrunError):
-                async for status in client.watch(self._state_dir):
-                    self.last = status
+                async for reply in client.news(self._state_dir):
+                    self.last, self.speech = reply.status, reply.speech
                     self._announce(connected=True)
             self._announce(connected=False)
             await asyncio.sleep(_RETRY_SECONDS)

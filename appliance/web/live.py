@@ -11,6 +11,7 @@ from appliance.config.values import LOOPBACK, admits
 from appliance.reports import JST
 from appliance.web.answers import Refusal
 from appliance.web.link import Link, wait_briefly
+from appliance.web.sound import for_the_page
 from appliance.web.wall import screen_for
 from appliance.web.wall_map import WallMap
 
@@ -66,6 +67,8 @@ class Live:
                 # The box's clock is this machine's, and runs on while the box is lost.
                 frame["screen"] = screen_for(status, status.time if link.connected else datetime.now(JST))
                 frame["map"] = self._wall_map.beside(status)
+            if link.speech:
+                frame["speech"] = for_the_page(link.speech)
             self._encoded = link.news, msgspec.json.encode(frame)
         return self._encoded[1]
 

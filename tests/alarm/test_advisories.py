@@ -105,3 +105,17 @@ def test_rule_2_a_real_one_breaks_in_on_a_drill_and_a_drills_own_is_marked():
     story.wait(60)
     said = [(each.topic.value, each.drill) for each in story.announcements[1:]]
     assert said[:4] == [("tsunami", True), ("advisory", False), ("tsunami", True), ("advisory", True)]
+
+
+def test_a_new_investigation_does_not_take_an_alert_off_the_screens():
+    story, shown = Story(VOICE), []
+    for stage in ("alert", "investigating"):
+        story.hear(advisory, stage)
+        story.wait(5 * DAY)
+        shown.append(story.situation.advisory.stage)
+        story.wait(DAY)
+    assert shown == ["alert", "investigating"]
+    story.hear(advisory, "caution")
+    story.wait(DAY)
+    story.hear(advisory, "investigating")
+    assert story.situation.advisory.stage == "caution"

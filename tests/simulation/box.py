@@ -123,7 +123,7 @@ class SimulatedBox:
     def _connect(self):
         """As the wiring does: each coil is claimed at the level that it should have."""
         engine = self._core.engine
-        engine.speaker = SimpleNamespace(play=self._play, stop=lambda: self._note(Said))
+        engine.speaker = SimpleNamespace(play=self._play)
         for name in (relay.name for relay in self._core.config.relays):
             engine.coils[name] = lambda on, name=name: self._note(Moved, name, on)
             self._note(Moved, name, name in engine.alarm.on)
@@ -137,6 +137,9 @@ class SimulatedBox:
             self._world.trace.append(kind(self._world.time(), *facts))
 
     def _play(self, words):
+        if words is None:
+            self._note(Said)
+            return
         intensity = words.intensity.rank if words.intensity else 0
         plan = _phrasebook().plan(words)
         sentences = tuple((each.text, each.start, each.end) for each in plan.sentences)

@@ -34,10 +34,15 @@ class Visit:
 
 
 @asynccontextmanager
-async def visiting(url):
+async def visiting(url, autoplay=None):
+    """With an autoplay policy, the browser is not muted."""
     async with async_playwright() as playwright:
         quiet = ["--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"]
-        browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        browser = await playwright.chromium.launch(
+            executable_path=shutil.which("chromium"),
+            args=quiet + [f"--autoplay-policy={autoplay}"] * bool(autoplay),
+            ignore_default_args=["--mute-audio"] * bool(autoplay),
+        )
         it = Visit(browser, url)
         yield it
         await browser.close()

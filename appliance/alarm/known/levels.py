@@ -1,6 +1,7 @@
 """What stands until JMA changes it: a volcano's level, and the stage of a great-earthquake advisory."""
 
 from datetime import datetime, timedelta
+from itertools import product
 from typing import get_args
 
 import msgspec
@@ -14,6 +15,7 @@ from appliance.reports.places import VOLCANOES
 
 # An advisory's level is its place here.
 STAGES: tuple[Stage, ...] = ("ended", "investigating", "caution", "alert")
+_INVESTIGATING = STAGES.index("investigating")
 # The government asks for care for a week, and JMA sends no telegram when that week is over.
 ADVISORY_SHOWN = timedelta(days=7)
 _KEPT_STEPS = 4
@@ -112,7 +114,14 @@ def news(levels: Levels, subject: Subject) -> AdvisoryAlert | None:
 
 
 def advisory_shown(levels: Levels, wall: datetime) -> AdvisoryAlert | None:
-    alerts = filter(None, (advisory(levels, subject) for subject in get_args(Subject)))
+    # A new investigation does not take back the alert or the caution before it.
+    earlier = {
+        episode: steps[:-1]
+        for episode, steps in levels.items()
+        if steps and steps[-1].level == _INVESTIGATING
+    }
+    known = product((levels, earlier), get_args(Subject))
+    alerts = filter(None, (advisory(steps, subject) for steps, subject in known))
     shown = (alert for alert in alerts if alert.stage != "ended" and wall - alert.issued < ADVISORY_SHOWN)
     return max(shown, key=lambda alert: STAGES.index(alert.stage), default=None)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import msgspec
 
 from appliance.config.instructions import Instructions
+from appliance.config.voice import SpokenLanguage
 from appliance.language import Problem, Text
 from appliance.outputs.voice import wav
 
@@ -28,6 +29,11 @@ class Clip(msgspec.Struct, frozen=True):
 
 def built_in_clips() -> dict[str, Clip]:
     return msgspec.json.decode(INDEX.read_bytes(), type=dict[str, Clip])
+
+
+def serves(name: str, languages: tuple[SpokenLanguage, ...]) -> bool:
+    """Whether a site with these languages can call for the clip."""
+    return name.startswith(("chime-", "site-", *languages, *(("ja",) if "easy-ja" in languages else ())))
 
 
 class Library:

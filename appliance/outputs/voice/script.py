@@ -8,10 +8,11 @@ from appliance.config.instructions import Instructions
 from appliance.config.voice import Voice
 from appliance.language import Problem, Text
 from appliance.outputs.voice import wav
-from appliance.outputs.voice.library import Library
+from appliance.outputs.voice.library import Library, serves
 from appliance.outputs.voice.mixing import Cue, read_replacement
 from appliance.outputs.voice.sentences import Composer, Line, Passage
 from appliance.protocol.events import SpokenSentence
+from appliance.protocol.speech import ClipSet, Speech
 
 # Pauses, in frames.
 _AFTER_CHIME = wav.RATE // 20
@@ -22,6 +23,8 @@ _AFTER_PASSAGE = wav.RATE // 2
 # Other speech takes over this far into a pause, so that a card which is a little behind loses no sound.
 _BREAK = _AFTER_SENTENCE // 2
 _KEPT_PLANS = 64
+# Seconds for which a finished plan is still given out, so that a page which lags is not cut short.
+_LINGERS = 2
 
 
 class Plan(NamedTuple):
@@ -43,13 +46,22 @@ class Phrasebook:
 
     def needed(self) -> dict[str, str | None]:
         """The clips that the site's languages can call for, each with the site's own file if it has one."""
-        languages = self._composer.languages
-        prefixes = ("chime-", "site-", *languages, *(("ja",) if "easy-ja" in languages else ()))
         return {
             name: str(clip.replacement) if clip.replacement else None
             for name, clip in self.library.clips.items()
-            if name.startswith(prefixes)
+            if serves(name, self._composer.languages)
         }
+
+    def speech(self, announcement: Announcement | None, began: float, monotonic: float) -> Speech:
+        own = tuple(
+            (name, str(clip.replacement), clip.modified)
+            for name, clip in self.library.clips.items()
+            if clip.replacement
+        )
+        clips, elapsed = ClipSet(self._composer.languages, own), monotonic - began
+        if announcement and elapsed < (plan := self.plan(announcement)).pace.seconds + _LINGERS:
+            return Speech(clips, tuple(plan.cues), began, elapsed)
+        return Speech(clips)
 
     def reject(self, name: str, cause: Text) -> None:
         """The site's file had a good header but cannot be played, so plans must do without it."""

@@ -39,13 +39,11 @@ class Speaker(Part):
         self._playing = Play([], 0)
         self._player: Process | None = None
 
-    def play(self, announcement: Announcement) -> None:
-        """Replaces whatever is playing, and returns at once."""
-        self._playing = Play(self._phrasebook.plan(announcement).cues, time.monotonic())
-        self._send(self._playing)
-
-    def stop(self) -> None:
+    def play(self, announcement: Announcement | None) -> None:
+        """Replaces whatever is playing, and returns at once. None stops the sound."""
         self._playing = Play([], 0)
+        if announcement:
+            self._playing = Play(self._phrasebook.plan(announcement).cues, time.monotonic())
         self._send(self._playing)
 
     async def run(self) -> None:

@@ -2,18 +2,20 @@
 
 import { h } from "./dom.js";
 
-// A kiosk may forbid storage, and must still show the wall.
-function remembered(choice) {
+// This screen's own choice: one that is made now, or else in the address, or else the last.
+export function remembered(key, offered, made) {
+  const asked = new URLSearchParams(location.search).get(key === "language" ? "lang" : key);
+  const choice = made || (offered.includes(asked) && asked);
   try {
-    if (choice) localStorage.setItem("language", choice);
-    return localStorage.getItem("language");
+    if (choice) localStorage.setItem(key, choice);
+    return localStorage.getItem(key);
   } catch {
+    // A kiosk may forbid storage, and must still show the wall.
     return choice;
   }
 }
 
-const asked = new URLSearchParams(location.search).get("lang");
-const preferred = remembered(["ja", "en"].includes(asked) && asked) || navigator.language;
+const preferred = remembered("language", ["ja", "en"]) || navigator.language;
 export const language = preferred.startsWith("ja") ? "ja" : "en";
 export const otherLanguage = language === "ja" ? "en" : "ja";
 document.documentElement.lang = language;
@@ -28,7 +30,9 @@ export const say = (both) => (both ? t(both.ja, capitalised(both.en)) : "");
 export const both = (spec, words) => h(spec, h("span.first", words[language]), " ", h("span.second", { lang: otherLanguage }, words[otherLanguage]));
 
 export function languageSwitch() {
-  const onclick = () => (location.search = `lang=${otherLanguage}`);
+  const asked = new URLSearchParams(location.search);
+  asked.set("lang", otherLanguage);
+  const onclick = () => (location.search = asked);
   return h("button", { type: "button", lang: otherLanguage, onclick }, t("English", "日本語"));
 }
 

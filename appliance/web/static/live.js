@@ -29,10 +29,10 @@ function asOf(now, screen) {
   return { ...screen, foremost: screen.foremost.map(settled), behind: screen.behind.map(settled) };
 }
 
-// Calls `show` with { lost, status, screen, map, now } four times a second and at each message.
+// Calls `show` with { lost, status, screen, map, speech, now } four times a second and at each message.
 // `lost` is a key of LOST or null. While lost, `status`, `screen` and `map` are the last known, if any.
 export function follow(show) {
-  const state = { lost: "connecting", status: null, screen: null, map: null, now: null };
+  const state = { lost: "connecting", status: null, screen: null, map: null, speech: null, now: null };
   let socket = null;
   let lastSign = 0;
   let statusCame = 0;
@@ -47,7 +47,7 @@ export function follow(show) {
       state.lost = frame.connected ? null : "box";
       if (frame.status) {
         if (frame.status.time !== state.status?.time) statusCame = lastSign;
-        Object.assign(state, { status: frame.status, screen: frame.screen, map: frame.map });
+        Object.assign(state, { status: frame.status, screen: frame.screen, map: frame.map, speech: frame.speech });
       }
       publish();
     };
@@ -65,7 +65,8 @@ export function follow(show) {
   function publish() {
     // The box's clock, since a wall screen's own is often wrong.
     state.now = state.status && Date.parse(state.status.time) + performance.now() - statusCame;
-    show({ ...state, screen: state.screen && asOf(state.now, state.screen) });
+    const speech = state.speech && { ...state.speech, elapsed: state.speech.elapsed + (performance.now() - statusCame) / 1000 };
+    show({ ...state, speech, screen: state.screen && asOf(state.now, state.screen) });
   }
 
   function check() {

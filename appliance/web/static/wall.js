@@ -5,6 +5,7 @@ import { fill, h, icon, redraw } from "./dom.js";
 import { fit } from "./fit.js";
 import { both, clockTime, dayAndTime, language, languageSwitch, longDate, t, text } from "./language.js";
 import { follow, HEALTH, LOST } from "./live.js";
+import { sound, soundIsWanted, switchSound } from "./sound.js";
 
 const MOST_LISTED = 3;
 const TOOLS_MS = 4000;
@@ -64,13 +65,17 @@ function staleBand({ lost, since }) {
   return h("p.band.stale", icon("down"), h("span", h("b", LOST[lost][language]), h("small", `${warning} · ${since}`)));
 }
 
-function remarks({ lost, status, screen }) {
+const muteBand = (trouble) => h("p.band.stale.mute", { role: "status" }, icon("mute"), both("span", trouble));
+
+function remarks({ lost, status, screen }, trouble) {
   if (lost) return [];
   const alert = screen.foremost.length > 0;
   const latched = status.relays.filter((relay) => relay.on && relay.mode === "latch").map((relay) => relay.name);
   return [
     (alert || status.situation.drill) && !HEALTH[screen.health].mild && ["fault", HEALTH[screen.health].words[language]],
     alert && status.situation.silenced && ["mute", t("消音中", "Silenced")],
+    alert && trouble && ["mute", trouble[language]],
+    !alert && soundIsWanted() && !trouble && ["bell", t("この画面からも放送します", "This screen also speaks")],
     !alert && latched.length > 0 && ["reset", t(`復帰待ち: ${latched.join("、")}`, `Waiting for a reset: ${latched.join(", ")}`)],
     !alert && status.next_drill && ["flag", t("次の訓練 ", "Next drill ") + dayAndTime(status.next_drill)],
     status.self_test && ["well", t("自己診断中", "Self-test running")],
@@ -81,6 +86,8 @@ function remarks({ lost, status, screen }) {
 let firstVersion = null;
 
 function show(state) {
+  // First, since drawing takes longer.
+  const trouble = sound(state);
   const { lost, status, screen, map, now } = state;
   const { foremost = [], behind = [], notices = [] } = screen ?? {};
   const [main] = foremost;
@@ -91,10 +98,11 @@ function show(state) {
   const changed = [
     redraw(above, [stale, drill], () => [stale && staleBand(stale), drill && drillBand()]),
     redraw(stage, data, draw),
-    redraw(below, [remarks(state), behind, notices, drill], ([said]) => [
+    redraw(below, [remarks(state, trouble), behind, notices, drill, trouble, !main], ([said]) => [
       behind.map((message) => strip(message, drill)),
       h(".notices", notices.map((message) => strip(message, false))),
       drill && drillBand(),
+      trouble && !main && muteBand(trouble),
       said.length > 0 && h("ul.remarks", said.map(([symbol, words]) => h("li", icon(symbol), words))),
     ]),
     showCountdown(!lost && main?.count_to, now),
@@ -132,10 +140,16 @@ function tools() {
       timer = setTimeout(() => page.classList.remove("pointing"), TOOLS_MS);
     });
   }
+  const soundLabel = () => (soundIsWanted() ? t("この画面の音を切る", "Turn this screen's sound off") : t("この画面で音を出す", "Play sound on this screen"));
+  const onSound = ({ target }) => {
+    switchSound();
+    fill(target, soundLabel());
+  };
   return h(
     "nav",
     h("a", { href: "/operator" }, t("管理画面", "Operator view")),
     document.fullscreenEnabled && h("button", { type: "button", onclick }, t("全画面", "Full screen")),
+    h("button", { type: "button", onclick: onSound }, soundLabel()),
     languageSwitch(),
   );
 }
