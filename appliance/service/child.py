@@ -41,7 +41,9 @@ class Child(Part):
         lines = tail.decode(errors="replace").strip().splitlines()
         if status > 0 and lines:
             raise Problem(lines[-1], lines[-1])
-        raise Problem(f"プロセスが止まりました（{status}）", f"its process ended ({status})")
+        # A library that crashes has often said why first.
+        said = "".join(f": {line}" for line in lines[-1:])
+        raise Problem(f"プロセスが止まりました（{status}）{said}", f"its process ended ({status}){said}")
 
     async def close(self) -> None:
         process, self._process = self._process, None

@@ -2,7 +2,6 @@ import ast
 import itertools
 import os
 import signal
-import sys
 import types
 from pathlib import Path
 
@@ -10,10 +9,10 @@ import pytest
 from PIL import Image, ImageColor
 
 from appliance.alarm.situation import EewAlert, Situation
-from appliance.config.panels import Hub75, Max7219
+from appliance.config.panels import Max7219
 from appliance.outputs import panel
 from appliance.outputs.panel.compose import compose
-from appliance.outputs.panel.drivers import Hub75Panel, Max7219Chain
+from appliance.outputs.panel.drivers import Max7219Chain
 from appliance.outputs.panel.fonts import in_jis_spelling, load_fonts
 from appliance.outputs.panel.gallery import sample_screens
 from appliance.outputs.panel.renderer import FRAME, Renderer
@@ -141,23 +140,19 @@ def test_a_max7219_chain_is_sent_the_picture_by_the_real_driver():
     assert writes[-8:] == [[column, 0] * 3 + [column, 1 << 5 if column == 3 else 0] for column in range(1, 9)]
 
 
-def test_a_hub75_chain_is_set_up_from_its_size(monkeypatch):
-    shown = []
+def test_a_max7219_whose_supply_has_dipped_shows_the_next_picture():
+    registers = {}
 
-    class Matrix:
-        def __init__(self, options):
-            shown.append((options.rows, options.cols, options.chain_length, options.hardware_mapping))
+    def write(data):
+        registers.update({(chip, data[2 * chip]): data[2 * chip + 1] for chip in range(4)})
 
-        def CreateFrameCanvas(self):
-            return types.SimpleNamespace(SetImage=shown.append)
-
-        def SwapOnVSync(self, canvas):
-            return canvas
-
-    library = types.SimpleNamespace(RGBMatrix=Matrix, RGBMatrixOptions=types.SimpleNamespace)
-    monkeypatch.setitem(sys.modules, "rgbmatrix", library)
-    Hub75Panel(Hub75(width=128, wiring="adafruit-hat")).show("picture")
-    assert shown == [(32, 64, 2, "adafruit-hat"), "picture"]
+    bus = types.SimpleNamespace(open=lambda *_: None, writebytes=write, close=lambda: None)
+    chain = Max7219Chain(Max7219(width=32, brightness=100), bus)
+    registers.clear()
+    chain.show(Image.new("RGB", (32, 8), "red"))
+    # Each digit, then the decode mode, intensity, scan limit, shutdown and display test.
+    wanted = dict.fromkeys(range(1, 9), 255) | {9: 0, 10: 15, 11: 7, 12: 1, 15: 0}
+    assert registers == {(chip, register): value for chip in range(4) for register, value in wanted.items()}
 
 
 @pytest.mark.parametrize(("setting", "encoding"), [("shift_jis", "cp932"), ("UTF-8", "utf-8")])

@@ -13,9 +13,10 @@ from pathlib import Path
 import msgspec
 
 from appliance.config.panels import AnyPanel, Matrix, Max7219, SerialSign
-from appliance.language import Language, Problem, Text
+from appliance.language import Language, Problem
 from appliance.outputs.panel.compose import compose, compose_lost
 from appliance.outputs.panel.drivers import TextSign, driver_for
+from appliance.outputs.panel.hub75 import Hub75Panel
 from appliance.outputs.panel.renderer import FRAME, Renderer
 from appliance.outputs.panel.screen import Screen
 from appliance.protocol import client
@@ -32,10 +33,15 @@ class Board:
     def __init__(self, settings: Matrix, simulate: bool) -> None:
         self._driver = driver_for(settings, simulate)
         self._renderer = Renderer(settings.width, settings.height, settings.language)
-        # Noise on its wires can garble a MAX7219, so that is sent the same picture again.
+        # Noise or a dip in its supply can garble a MAX7219, so that is sent the same picture again.
         self._skips_repeats = not isinstance(settings, Max7219)
         self._shown = b""
-        self.trouble: Text | None = self._renderer.font_problem
+        flicker = self._driver.trouble if isinstance(self._driver, Hub75Panel) else None
+        self.faults = [
+            ReportFault(key=f"panel:{kind}", text=trouble)
+            for kind, trouble in (("fonts", self._renderer.font_problem), ("priority", flicker))
+            if trouble
+        ]
 
     def show(self, screen: Screen) -> float:
         """Seconds until it should be shown again."""
@@ -48,7 +54,7 @@ class Board:
 
 
 class Sign:
-    trouble = None
+    faults = ()
 
     def __init__(self, settings: SerialSign) -> None:
         self._sign, self._language = TextSign(settings), settings.language
@@ -68,10 +74,8 @@ class Follower:
     async def follow(self) -> None:
         while True:
             with suppress(client.BoxUnreachable):
-                if self._panel.trouble:
-                    await client.ask(
-                        self._state_dir, ReportFault(key="panel:fonts", text=self._panel.trouble)
-                    )
+                for fault in self._panel.faults:
+                    await client.ask(self._state_dir, fault)
                 async for status in client.watch(self._state_dir):
                     self._status, self._lost = status, False
                     self._changed.set()

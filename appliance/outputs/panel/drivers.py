@@ -7,9 +7,13 @@ from typing import Any, Protocol
 from PIL import Image
 
 from appliance.config.panels import Hub75, Matrix, Max7219, Png, SerialSign, Terminal
-from appliance.language import Problem, missing_extra
+from appliance.language import missing_extra
 from appliance.outputs.panel.fonts import in_jis_spelling
+from appliance.outputs.panel.hub75 import Hub75Panel
 from appliance.outputs.panel.preview import as_ansi, as_dots
+
+# Scan all eight digits, decode none, no display test, and not shut down.
+_MAX7219_SETTINGS = ((0x0B, 7), (0x09, 0), (0x0F, 0), (0x0C, 1))
 
 
 class Driver(Protocol):
@@ -35,41 +39,17 @@ class Max7219Chain:
             height=settings.height,
             block_orientation=settings.block_rotation,
             blocks_arranged_in_reverse_order=settings.reverse_blocks,
-            contrast=settings.brightness * 255 // 100,
         )
+        self._contrast = settings.brightness * 255 // 100
         # What is shown last, that the box has stopped, must stay up.
         self._device.persist = True
 
     def show(self, image: Image.Image) -> None:
+        # A chip whose own supply has dipped is shut down, with every setting lost, and cannot say so.
+        for register, value in _MAX7219_SETTINGS:
+            self._device.data([register, value] * self._device.cascaded)
+        self._device.contrast(self._contrast)
         self._device.display(image.convert("L").point(lambda level: 255 * (level > 0), "1"))
-
-
-class Hub75Panel:
-    interval = 0.0
-
-    def __init__(self, settings: Hub75) -> None:
-        try:
-            from rgbmatrix import RGBMatrix, RGBMatrixOptions
-        except ImportError:
-            raise Problem(
-                "rpi-rgb-led-matrix が入っていません（docs/panels.md）",
-                "rpi-rgb-led-matrix is not installed: see docs/panels.md",
-            ) from None
-        options = RGBMatrixOptions()
-        options.rows, options.cols = settings.height, 64 if settings.width % 64 == 0 else 32
-        options.chain_length = settings.width // options.cols
-        options.hardware_mapping = settings.wiring
-        options.brightness, options.gpio_slowdown = settings.brightness, settings.slowdown
-        # The hardware pulse needs root, and without it the library would exit.
-        options.disable_hardware_pulsing = os.geteuid() != 0
-        # As another user it could no longer open the control socket.
-        options.drop_privileges = False
-        self._matrix = RGBMatrix(options=options)
-        self._canvas = self._matrix.CreateFrameCanvas()
-
-    def show(self, image: Image.Image) -> None:
-        self._canvas.SetImage(image)
-        self._canvas = self._matrix.SwapOnVSync(self._canvas)
 
 
 class PngFile:
