@@ -57,7 +57,7 @@ def main() -> None:
     role, stamps, number, wiring, *rest = sys.argv[1:]
     pins = stamping_pins(Path(stamps), int(number), wiring == "real")
     if role == "floor":
-        device = pins.output(int(number), False)
+        device = pins.output(int(number), False, rests_high=False)
         asyncio.run(_floor(device.pin, *map(int, rest)))
         return
     from appliance import config

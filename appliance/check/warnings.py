@@ -6,6 +6,7 @@ import msgspec
 
 from appliance.alarm import coverage
 from appliance.config import Config
+from appliance.config.pins import Relay
 from appliance.config.triggers import Trigger
 from appliance.drills import scenarios
 from appliance.language import Text
@@ -94,6 +95,7 @@ def _wiring(config: Config) -> Iterator[Text]:
                 f"{relay.name}: drills = true でないため、訓練の音声は放送設備に流れません",
                 f"{relay.name}: without drills = true, a drill's speech does not reach the public address",
             )
+        yield from _unguarded(relay, config)
         # GPIO 0 to 8 are pulled up at power-on, and the rest down.
         if relay.pin is not None and (relay.pin <= 8) != relay.unpowered_level:
             yield Text(
@@ -102,3 +104,22 @@ def _wiring(config: Config) -> Iterator[Text]:
                 f"{relay.name}: at power-on GPIO{relay.pin} rests at the level that energises this coil; "
                 "fit an external pull resistor",
             )
+
+
+def _unguarded(relay: Relay, config: Config) -> Iterator[Text]:
+    """What no program can make safe, and wiring can."""
+    name = Text.same(f"{relay.name}: ")
+    if relay.pin is not None and relay.mode == "latch" and not relay.fail_safe:
+        yield name + Text(
+            "保持中でも、再起動や停電の間は切れます。機械を止めるなら fail_safe = true の配線にしてください",
+            "even when set, this latch lets go during a restart or a power cut; "
+            "if it stops a machine, wire it for fail_safe = true",
+        )
+    if relay.fail_safe and config.system.heartbeat_pin is None:
+        ja, en = (
+            ("固まる", "freezes") if relay.pin is not None else ("固まるか停電する", "freezes or loses power")
+        )
+        yield name + Text(
+            f"本体が{ja}と、通電したままになります。heartbeat_pin の監視リレーを直列に入れてください",
+            f"it keeps its current if the Pi {en}; put a watchdog relay on [system] heartbeat_pin in series",
+        )

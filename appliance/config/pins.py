@@ -68,7 +68,7 @@ class Relay(Trigger, frozen=True, kw_only=True):
         return not self.active_high
 
     def parked_level(self, on: bool) -> bool:
-        """Where a box that is not running leaves it: no current, except that a latch holds (rule 18)."""
+        """Where a stopped box leaves a remote coil: no current, except that a latch holds (rule 18)."""
         return self.level(True) if on and self.mode == "latch" else self.unpowered_level
 
 

@@ -55,11 +55,15 @@ def starter(
         tsunami = f', tsunami = "{grade}"' if coasts else ""
         return f'when = {{ intensity = "{intensity}", eew_warning = true{tsunami} }}'
 
+    beat = note(
+        "本体が固まったときに開く監視リレー用。機械の接点と直列に入れます",
+        "For a watchdog relay in series with the machine's contact, which opens if the Pi freezes",
+    )
     blocks = [
         [note("変更したら hansho check で確認します。すべての項目: docs/configuration.md",
               "After a change, run `hansho check`. Every key is in docs/configuration.md")],
         ["[site]", f"regions = {names(regions)}", f"coasts = {names(coasts)}"],
-        ["[system]", f'language = "{language}"'],
+        ["[system]", f'language = "{language}"', *([beat, "heartbeat_pin = 24"] if use == "factory" else [])],
         *([f"# {FEEDS[feed][0][language]}", "[[source]]", f'type = "{feed}"', FEEDS[feed][1]]
           for feed in feeds),
         [
@@ -80,9 +84,12 @@ def starter(
             "機械の停止。復帰操作まで保持します。機械の制御には契約した受信元を使ってください",
             "Stops the machine until someone resets it. Machine control wants a contracted feed",
         )
-        blocks.append(
-            [about, "[[relay]]", 'name = "machine"', "pin = 17", 'mode = "latch"', when("5-", "warning")]
+        wiring = note(
+            "平常時に通電します。COM と NO を使い、閉じている間だけ運転可とします",
+            "The coil has current while all is well. Wire COM and NO: closed means that the machine may run",
         )
+        machine = ["[[relay]]", 'name = "machine"', "pin = 17", 'mode = "latch"', when("5-", "warning")]
+        blocks.append([about, *machine, wiring, "fail_safe = true"])
     if use != "office":
         blocks.append(["[[relay]]", 'name = "siren"', "pin = 27", 'mode = "siren"', when("5-", "warning")])
     blocks += [

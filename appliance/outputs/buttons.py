@@ -1,8 +1,11 @@
-"""The Test, Silence and Reset buttons."""
+"""The Test, Silence and Reset buttons.
+
+They are polled. lgpio's edge detection wakes a thread 1,000 times a second, and RPi.GPIO's does not work on
+kernel 6.6 and later.
+"""
 
 import asyncio
 import time
-from contextlib import suppress
 from typing import Any, Literal
 
 from appliance.config.pins import Buttons
@@ -10,10 +13,11 @@ from appliance.language import Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import Request, Reset, SelfTest, Silence, StartDrill, StopDrill
-from appliance.protocol.waiting import comes
 
 DEBOUNCE = 0.03
 STUCK = 30.0
+# With the debounce, a press of a tenth of a second is never missed.
+POLL = 0.05
 
 Gesture = Literal["press", "short", "long"]
 
@@ -54,32 +58,27 @@ class FrontButtons(Part):
     def __init__(self, settings: Buttons, pins: Pins, host: Host) -> None:
         self._settings, self._pins, self._host = settings, pins, host
         self._buttons: dict[str, tuple[Any, Contact]] = {}
-        self._edge = asyncio.Event()
 
     async def open(self) -> None:
-        loop = asyncio.get_running_loop()
-
-        def wake() -> None:
-            with suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(self._edge.set)
-
         for name in ("test", "silence", "reset"):
             if (pin := getattr(self._settings, name)) is not None:
                 button = self._pins.button(pin)
                 contact = Contact(button.is_active, time.monotonic(), self._settings.long_press)
                 self._buttons[name] = button, contact
-                button.when_activated = button.when_deactivated = wake
 
     async def run(self) -> None:
+        stuck: set[str] = set()
         while True:
-            self._edge.clear()
             for name, (button, contact) in self._buttons.items():
-                if request := self._request(name, contact.sample(button.is_active, time.monotonic())):
+                monotonic = time.monotonic()
+                if request := self._request(name, contact.sample(button.is_active, monotonic)):
                     await self._host.perform(request)
-                stuck = Text(f"{name} ボタンが押されたままです", f"the {name} button is stuck")
-                self._host.set_fault(f"button:{name}", stuck if contact.stuck(time.monotonic()) else None)
+                if contact.stuck(monotonic) != (name in stuck):
+                    stuck ^= {name}
+                    trouble = Text(f"{name} ボタンが押されたままです", f"the {name} button is stuck")
+                    self._host.set_fault(f"button:{name}", trouble if name in stuck else None)
             unsettled = any(contact.unsettled for _, contact in self._buttons.values())
-            await comes(self._edge, DEBOUNCE / 2 if unsettled else 1)
+            await asyncio.sleep(DEBOUNCE / 2 if unsettled else POLL)
 
     async def close(self) -> None:
         while self._buttons:

@@ -22,7 +22,8 @@ class StatusLamps(Part):
     async def open(self) -> None:
         for name in ("ready", "alert", "fault"):
             if (pin := getattr(self._settings, name)) is not None:
-                self._lamps[name] = self._pins.output(pin, not self._settings.active_high)
+                unlit = not self._settings.active_high
+                self._lamps[name] = self._pins.output(pin, unlit, rests_high=unlit)
         self._show(blink=True)
 
     async def run(self) -> None:
@@ -66,7 +67,7 @@ class Heartbeat(Part):
         self._pin: Any = None
 
     async def open(self) -> None:
-        self._pin = self._pins.output(self._number, False)
+        self._pin = self._pins.output(self._number, False, rests_high=False)
 
     async def run(self) -> None:
         while True:

@@ -1,6 +1,6 @@
 """Relays on the Pi's own pins. One that fails is a fault, is tried again, and stops no other."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -23,13 +23,13 @@ class PinRelay:
 
     def set(self, on: bool) -> None:
         self.on = on
-        self.drive(self.relay.level(on))
+        self._drive(self.relay.level(on))
 
-    def drive(self, level: bool) -> None:
+    def _drive(self, level: bool) -> None:
         try:
             if self._device is None:
                 assert self.relay.pin is not None
-                self._device = self._pins.output(self.relay.pin, level)
+                self._device = self._pins.output(self.relay.pin, level, rests_high=self.relay.unpowered_level)
             else:
                 self._device.pin.state = level
         except Exception as error:
@@ -45,8 +45,8 @@ class PinRelay:
                 self._report(None)
 
     def release(self) -> None:
-        self.drive(self.relay.unpowered_level)
         if self._device is not None:
+            self._drive(self.relay.unpowered_level)
             with suppress(Exception):
                 self._device.close()
         self._report(None)
@@ -70,18 +70,25 @@ class PinRelays:
             if relay.pin is None:
                 continue
             on = states.get(relay.name, False)
-            if coil := held.pop(relay.pin, None):
+            coil = held.pop(relay.pin, None)
+            if coil and coil.relay.active_high != relay.active_high:
+                # Only a new claim turns the pull round.
+                coil.release()
+                coil = None
+            elif coil:
                 coil.relay = relay
                 coil.set(on)
             self.by_name[relay.name] = coil or PinRelay(relay, on, self._pins, self._set_fault)
         for coil in held.values():
             coil.release()
+        self._set_fault("pin:kept", self._pins.trouble if self.by_name else None)
 
     def retry(self) -> None:
         for coil in self.by_name.values():
             if coil.failed:
                 coil.set(coil.on)
 
-    def park(self, latched: Collection[str]) -> None:
-        for name, coil in self.by_name.items():
-            coil.drive(coil.relay.parked_level(name in latched))
+    def release(self) -> None:
+        """At once, since a fail-safe coil must not say "may run" while the rest of the box shuts down."""
+        while self.by_name:
+            self.by_name.popitem()[1].release()

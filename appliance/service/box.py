@@ -89,7 +89,7 @@ class Box:
         if self._upkeep:
             self._upkeep.cancel()
         self._core.stop()
-        self.wiring.relays.park(self.engine.alarm.memory.latched)
+        self.wiring.relays.release()
         self._tell(Noted(time=self.wall(), topic="stopped", text=Text("停止しました", "stopped")))
         await self.wiring.unplug()
         await self.wiring.parts.stop(["store"])

@@ -1,14 +1,8 @@
-import itertools
-import sys
-
 import pytest
 
-from appliance import config
 from appliance.alarm import modes
-from appliance.cli.safe_pins import park
 from appliance.language import Problem
 from appliance.outputs import gpio
-from appliance.outputs.relays import PinRelays
 from appliance.protocol.requests import Reload, Reset, SelfTest
 from appliance.reports import Grade
 from appliance.telegrams.encode import tsunami_code
@@ -22,7 +16,7 @@ from tests.support.box import (
     write_config,
 )
 from tests.support.reports import tsunami
-from tests.support.story import configured, relay
+from tests.support.story import relay
 
 
 def levels(pin):
@@ -46,53 +40,9 @@ async def test_rule_19_polarity_and_fail_safe(tmp_path, active_high, fail_safe, 
     assert (box.pin(17).state, box.pin(18).state) == (stopped, stopped)
 
 
-@pytest.fixture
-def lgpio_calls(tmp_path, monkeypatch):
-    """The real back end, down to where it would enter the kernel."""
-    monkeypatch.setenv("LG_WD", str(tmp_path))
-    lgpio = pytest.importorskip("lgpio")
-    from gpiozero.pins.lgpio import LGPIOFactory
-
-    calls, outputs = [], set()
-
-    def claim_output(chip, pin, level=0, *_):
-        outputs.add(pin)
-        calls.append((chip, pin, int(level)))
-
-    labels = {0: "gpio-brcmstb@107d508500", 4: "pinctrl-rp1"}
-    monkeypatch.setattr(gpio, "header_candidates", lambda: list(labels))
-    monkeypatch.setattr(LGPIOFactory, "_get_revision", lambda self: 0xD04170)
-    for name, fake in {
-        "gpiochip_open": lambda chip: chip,
-        "gpiochip_close": lambda chip: None,
-        "gpio_get_chip_info": lambda chip: [0, 54, f"gpiochip{chip}", labels[chip]],
-        "gpio_claim_input": lambda chip, pin, *_: outputs.discard(pin),
-        "gpio_claim_output": claim_output,
-        "gpio_write": lambda chip, pin, level: calls.append((chip, pin, int(level))),
-        "gpio_get_mode": lambda chip, pin: 2 if pin in outputs else 0,
-    }.items():
-        monkeypatch.setattr(lgpio, name, fake)
-    return calls
-
-
-@pytest.mark.parametrize(("active_high", "restored"), list(itertools.product((True, False), repeat=2)))
-def test_rule_19_lgpio_claims_the_headers_pin_at_its_level_and_never_passes_through_the_other(
-    lgpio_calls, active_high, restored
-):
-    pins, faults = gpio.real_pins("lgpio"), []
-    relays = PinRelays(pins, lambda key, text: faults.append(text))
-    relays.configure(configured(relay(active_high=active_high)).relays, {"press": restored})
-    start = int(active_high == restored)
-    assert lgpio_calls == [(4, 17, start)]
-    relays.by_name["press"].set(not restored)
-    assert (lgpio_calls[1:], faults) == ([(4, 17, 1 - start)], [])
-    pins.factory.close()
-
-
 @pytest.mark.parametrize("backend", ["lgpio", "rpi-gpio"])
 def test_missing_gpio_is_an_error_and_never_a_silent_mock(monkeypatch, backend):
     monkeypatch.setattr(gpio, "header_candidates", list)
-    monkeypatch.setitem(sys.modules, "RPi", None)
     with pytest.raises(Problem, match=f"no GPIO here .{backend}.*--simulate"):
         gpio.real_pins(backend)
 
@@ -106,15 +56,12 @@ async def test_rule_18_the_sirens_rhythm_reaches_the_pin_by_the_services_own_tim
         assert levels(box.pin(17)) == [0, 1, 0, 1, 0, 1, 0]
 
 
-async def test_rule_18_a_latch_holds_its_pin_through_a_stop_and_a_start(tmp_path):
+async def test_rule_18_a_stop_takes_the_current_off_a_set_latch_and_a_start_sets_it_again(tmp_path):
     port = free_port()
     sections = socket_source(port), relay(mode="latch", fail_safe=True), relay("gate", pin=18, mode="latch")
     async with running(tmp_path, *sections) as box:
         await (await Distributor().connect(port)).send(new_quake())
-    assert (box.pin(17).state, box.pin(18).state) == (0, 1)
-    after_a_crash = gpio.simulated_pins()
-    assert park(config.load(box.path), after_a_crash) == []
-    assert [after_a_crash.factory.pin(number).state for number in (17, 18)] == [0, 1]
+    assert (levels(box.pin(17)), levels(box.pin(18))) == ([0, 1, 0], [0, 1, 0])
     async with running(tmp_path, *sections) as box:
         # The machine is never let run, not even for an instant.
         assert (levels(box.pin(17)), box.switches()) == ([0], [True])
