@@ -59,7 +59,7 @@ def command(
     campus: int | None,
     language: Language,
 ) -> None:
-    """Measure a separate box beside a bare receiver. It makes no sound and takes about five minutes."""
+    """Measure a separate box beside a bare receiver. It makes no sound and takes about ten minutes."""
     from appliance.bench import footprint, loads
     from appliance.bench.measure import Benchmark
     from appliance.bench.plot import svg
