@@ -7,7 +7,7 @@ import click
 from appliance.cli.common import config_option, language_option
 from appliance.cli.remote import Refused, tell
 from appliance.language import Language, Text
-from appliance.protocol.requests import ClearTsunami, Reset
+from appliance.protocol.requests import AcceptSoundCard, ClearTsunami, Reset
 
 
 @click.command()
@@ -16,13 +16,18 @@ from appliance.protocol.requests import ClearTsunami, Reset
 @click.option(
     "--tsunami", is_flag=True, help="Clear a tsunami grade whose lifting was missed. It is recorded."
 )
+@click.option("--sound-card", is_flag=True, help="Accept a change of sound card. It is recorded.")
 @click.option("--force", is_flag=True, help="Release a latch whose danger is still in force. It is recorded.")
 @language_option
-def command(relay: str | None, config_path: Path, tsunami: bool, force: bool, language: Language) -> None:
+def command(
+    relay: str | None, config_path: Path, tsunami: bool, sound_card: bool, force: bool, language: Language
+) -> None:
     """Release every latch, or the one named. It is refused while the latch's condition holds."""
     if tsunami:
         tell(config_path, ClearTsunami(), language)
-    if relay or not tsunami:
+    if sound_card:
+        tell(config_path, AcceptSoundCard(), language)
+    if relay or not (tsunami or sound_card):
         try:
             tell(config_path, Reset(relay=relay, force=force), language)
         except Refused as refusal:

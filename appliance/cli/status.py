@@ -52,6 +52,9 @@ def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
         yield "", Text(f"次の訓練: {when}", f"Next drill: {when} JST")
     if status.clock_error is not None:
         yield "", Text("時計: ", "Clock: ") + clock_error_label(status.clock_error)
+    if status.sound:
+        card = Text.same(status.sound.card) if status.sound.card else Text("なし", "none")
+        yield "", Text("サウンドカード: ", "Sound card: ") + card
     if status.sources:
         yield "bold", Text("受信元", "Sources")
         yield from (("" if source.up else "caution", _source(source)) for source in status.sources)

@@ -15,7 +15,7 @@ class Voice(Trigger, frozen=True, kw_only=True):
     languages: Annotated[tuple[SpokenLanguage, ...], msgspec.Meta(min_length=1)] = ("ja",)
     say_intensity: bool = False
     volume: Annotated[int, msgspec.Meta(ge=1, le=100)] = 100
-    # Part of the sound card's name. None is the system's default.
+    # Part of the sound card's name. None is a USB card if there is one, or else the system's default.
     device: str | None = None
     # A folder of the site's own WAV files, each named after the clip that it replaces.
     clips: Path | None = None

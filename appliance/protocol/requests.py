@@ -54,6 +54,10 @@ class ClearTsunami(Request, frozen=True, kw_only=True, tag="clear_tsunami"):
     pass
 
 
+class AcceptSoundCard(Request, frozen=True, kw_only=True, tag="accept_sound_card"):
+    """The card that has taken another's place is the right one."""
+
+
 class SelfTest(Request, frozen=True, kw_only=True, tag="selftest"):
     """Lamps, panel and a quiet chime. No relay moves."""
 
@@ -82,6 +86,7 @@ AnyRequest = (
     | Silence
     | Reset
     | ClearTsunami
+    | AcceptSoundCard
     | SelfTest
     | ExerciseRelay
     | Reload

@@ -35,6 +35,11 @@ class SourceStatus(msgspec.Struct, frozen=True, kw_only=True):
     clock_error: float | None = None
 
 
+class SoundStatus(msgspec.Struct, frozen=True, kw_only=True):
+    # The card that speaks. None while none can.
+    card: str | None = None
+
+
 class Fault(msgspec.Struct, frozen=True, kw_only=True):
     key: str
     text: Text
@@ -76,6 +81,8 @@ class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     # In the order of the configuration.
     relays: tuple[RelayStatus, ...] = ()
     sources: tuple[SourceStatus, ...] = ()
+    # None on a box with no voice.
+    sound: SoundStatus | None = None
     faults: tuple[Fault, ...] = ()
     # What the box can do only in part (rule 21). A caution moves no fault relay.
     cautions: tuple[Fault, ...] = ()

@@ -67,7 +67,7 @@ class Box:
         )
         self._core, self.engine = core, core.engine
         self.wiring = Wiring(self, core, pins, store, path)
-        self.desk = Desk(core, self.reload, self.wiring.broadcast_drill)
+        self.desk = Desk(core, self.reload, self.wiring.broadcast_drill, self.wiring.accept_sound_card)
 
     @property
     def config(self) -> Config:
@@ -121,6 +121,7 @@ class Box:
             simulated=self.pins.simulated,
             self_test=self.desk.self_testing,
             next_drill=self.desk.planned.at if self.desk.planned else None,
+            sound=self.wiring.sound(),
             peers=self._peers,
         )
 

@@ -26,6 +26,7 @@ _ACTIONS: dict[type[Request], Action] = {
     requests.Silence: "silence",
     requests.Reset: "reset",
     requests.ClearTsunami: "clear_tsunami",
+    requests.AcceptSoundCard: "reset",
     requests.SelfTest: "selftest",
     requests.ExerciseRelay: "test_output",
     requests.Reload: "reload",
@@ -42,9 +43,11 @@ class Desk:
         core: Core,
         reload: Callable[[], Awaitable[None]],
         broadcast_drill: Callable[[StartDrill], Awaitable[None]],
+        accept_sound_card: Callable[[], Awaitable[str]],
     ) -> None:
         self._core, self._engine, self._alarm = core, core.engine, core.engine.alarm
         self._reload, self._broadcast_drill = reload, broadcast_drill
+        self._accept_sound_card = accept_sound_card
         self.planned: StartDrill | None = None
         self._self_test_until = 0.0
 
@@ -90,6 +93,9 @@ class Desk:
                 return self._reset(request)
             case requests.ClearTsunami():
                 return self._clear_tsunami()
+            case requests.AcceptSoundCard():
+                card = await self._accept_sound_card()
+                return Text(f"サウンドカード「{card}」を承認しました", f"accepted the sound card '{card}'")
             case requests.SelfTest():
                 return self._self_test()
             case requests.ExerciseRelay():

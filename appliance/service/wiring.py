@@ -15,6 +15,7 @@ from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import StartDrill
+from appliance.protocol.status import SoundStatus
 from appliance.service.child import Child
 from appliance.service.control import ControlSocket
 from appliance.service.core import Core
@@ -70,6 +71,15 @@ class Wiring:
         if broker is None:
             raise Problem("MQTT が動いていません", "MQTT is not running")
         await broker.broadcast_drill(request)
+
+    async def accept_sound_card(self) -> str:
+        if (speaker := self._core.engine.speaker) is None:
+            raise Problem("音声を使っていません", "this box has no voice")
+        return await speaker.accept_card()
+
+    def sound(self) -> SoundStatus | None:
+        speaker = self._core.engine.speaker
+        return SoundStatus(card=speaker.health.card) if speaker else None
 
     def _states(self) -> dict[str, bool]:
         return dict.fromkeys(self._core.engine.alarm.on, True)

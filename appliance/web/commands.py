@@ -55,5 +55,6 @@ def routes(link: Link) -> list[web.RouteDef]:
         web.post("/api/silence", handler(requests.Silence)),
         web.post("/api/reset", handler(requests.Reset, _Reset)),
         web.post("/api/clear-tsunami", handler(requests.ClearTsunami)),
+        web.post("/api/accept-sound-card", handler(requests.AcceptSoundCard)),
         web.post("/api/selftest", handler(requests.SelfTest)),
     ]

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import msgspec
 import pytest
 
-from appliance.outputs.voice import card, mixing, wav
+from appliance.outputs.voice import hardware, mixing, wav
 from appliance.outputs.voice.messages import Health, Play, Rejected, Setup, line
 from appliance.outputs.voice.mixing import Cue
 from appliance.outputs.voice.playback import LEEWAY_SECONDS, Playback
@@ -84,7 +84,7 @@ def test_a_plan_cuts_in_at_once_but_follows_on_only_when_the_sentence_has_been_h
 @pytest.mark.parametrize(
     ("held", "hdmi"), [("pcmC0D0p", True), ("pcmC1D0p", False), ("pcmC1D3p", True), ("controlC0", False)]
 )
-def test_hdmi_is_known_by_the_output_that_is_held_open(tmp_path, held, hdmi):
+def test_hdmi_is_known_by_the_output_that_is_held_open(tmp_path, monkeypatch, held, hdmi):
     for name, text in {
         "card0/id": "vc4hdmi0",
         "card0/pcm0p/info": "name: MAI PCM i2s-hifi-0",
@@ -92,13 +92,14 @@ def test_hdmi_is_known_by_the_output_that_is_held_open(tmp_path, held, hdmi):
         "card1/pcm0p/info": "name: ALC892 Analog",
         "card1/pcm3p/info": "name: HDMI 0",
     }.items():
-        path = tmp_path / "asound" / name
+        path = tmp_path / "proc/asound" / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
-    (tmp_path / "self/fd").mkdir(parents=True)
-    (tmp_path / "self/fd/0").symlink_to("pipe:[1]")
-    (tmp_path / "self/fd/5").symlink_to(f"/dev/snd/{held}")
-    assert card.holds_hdmi(tmp_path) is hdmi
+    (tmp_path / "proc/self/fd").mkdir(parents=True)
+    (tmp_path / "proc/self/fd/0").symlink_to("pipe:[1]")
+    (tmp_path / "proc/self/fd/5").symlink_to(f"/dev/snd/{held}")
+    monkeypatch.setattr(hardware, "ROOT", tmp_path)
+    assert hardware.holds_hdmi() is hdmi
 
 
 def write_wav(path, samples):
@@ -174,7 +175,7 @@ async def test_following_on_keeps_the_end_of_a_sentence_that_is_heard_late(sound
 
 
 async def test_the_stream_to_an_hdmi_output_is_never_broken(sound):
-    with real_player(patient(1), "card.holds_hdmi = lambda _: True") as player:
+    with real_player(patient(1), "card.hardware.holds_hdmi = lambda: True") as player:
         play(player, time.monotonic(), "chime-major")
         await first_sound(sound)
         stream = pactl("list", "short", "sink-inputs")
@@ -189,8 +190,8 @@ def test_a_card_that_opens_but_does_not_play_stays_a_fault(sound):
         assert b"was lost" in player.stdout.readline()
         assert b"was lost" in player.stdout.readline()
         pactl("suspend-sink", "speaker", "0")
-        while (report := player.stdout.readline()) != line(Health(None)):
-            assert b"was lost" in report
+        while trouble := msgspec.json.decode(player.stdout.readline(), type=Health).trouble:
+            assert "was lost" in trouble.en
 
 
 @pytest.mark.parametrize("failing", ["abort", "start", "write"])

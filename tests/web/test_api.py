@@ -55,6 +55,7 @@ async def test_a_lost_box_is_an_error_and_never_an_old_status(staged):
         ("reset", {"relay": "press"}, requests.Reset(by="web", relay="press")),
         ("reset", {"force": True}, requests.Reset(by="web", force=True)),
         ("clear-tsunami", None, requests.ClearTsunami(by="web")),
+        ("accept-sound-card", None, requests.AcceptSoundCard(by="web")),
         ("selftest", None, requests.SelfTest(by="web")),
     ],
 )

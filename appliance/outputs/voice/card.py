@@ -1,15 +1,13 @@
 """One spell of an open sound card, through PortAudio."""
 
-import os
-import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, Self
 
-from appliance.language import Problem, missing_extra
-from appliance.outputs.voice import wav
+from appliance.language import Problem
+from appliance.outputs.voice import hardware, portaudio, wav
+from appliance.outputs.voice.hardware import Hardware
 
 # A smaller buffer would run dry on a busy box, and filling it is nearly all that an idle box does.
 BUFFER_SECONDS = 0.15
@@ -18,22 +16,25 @@ _IDLE_REFILL, _BUSY_REFILL = 0.1, 0.025
 _STOPPED_SECONDS = 2.0
 # Even a card that has stopped takes a bufferful after each start, and through PulseAudio two.
 _FREE_FILLS = 2
+# PortAudio lists these only while one is running.
+_SOUND_SERVERS = {"pulse", "pipewire"}
 
 
 class Card:
     """Plays silence between announcements, which keeps amplifiers awake and shows a lost card at once."""
 
-    def __init__(self, device: str | None) -> None:
-        self._device = device
+    def __init__(self, device: str | None, preferred: Hardware | None = None) -> None:
+        self._device, self._preferred = device, preferred
         self._fills = 0
         self.plays = False
 
     def __enter__(self) -> Self:
-        sounddevice = _import_sounddevice()
+        sounddevice = portaudio.load()
         self._failure = sounddevice.PortAudioError
         try:
+            index = self._find(sounddevice)
             self._stream = sounddevice.RawOutputStream(
-                device=self._find(sounddevice),
+                device=index,
                 samplerate=wav.RATE,
                 channels=1,
                 dtype="int16",
@@ -48,8 +49,11 @@ class Card:
             raise Problem(
                 f"サウンドカードを開けません（{error}）", f"the sound card cannot be opened ({error})"
             ) from error
+        held = hardware.held()
+        self.hardware = next((card for card in hardware.cards() if held and card.number == held[0]), None)
+        self.name: str = self.hardware.name if self.hardware else sounddevice.query_devices(index)["name"]
         # A television or receiver can stay mute for seconds after its stream is broken.
-        self._unbroken = holds_hdmi(Path("/proc"))
+        self._unbroken = hardware.holds_hdmi()
         self._fed = self._runs_dry = time.monotonic()
         return self
 
@@ -100,50 +104,26 @@ class Card:
         if sounddevice._initialized:
             sounddevice._terminate()
         sounddevice._initialize()
-        cards = {
-            card["name"]: card["index"] for card in sounddevice.query_devices() if card["max_output_channels"]
-        }
-        if not cards or (self._device is None and sounddevice.default.device[1] < 0):
+        outputs, preferred = portaudio.devices(sounddevice, "output"), self._preferred
+        its_own = [name for name in outputs if preferred and portaudio.card_number(name) == preferred.number]
+        if self._device and outputs:
+            if matches := portaudio.matching(outputs, self._device):
+                return outputs[next((name for name in matches if name in its_own), matches[0])]
+            raise Problem(
+                f"サウンドカード「{self._device}」が見つかりません。あるのは {'、'.join(outputs)} です",
+                f"no sound card is named '{self._device}'; there are: {', '.join(outputs)}",
+            )
+        if preferred and not _SOUND_SERVERS & outputs.keys():
+            if its_own:
+                return outputs[its_own[0]]
+            raise Problem(
+                f"サウンドカード「{preferred.name}」を開けません（使用中か、権限がありません）",
+                f"the sound card '{preferred.name}' cannot be opened (it is in use, or not permitted)",
+            )
+        if not outputs or sounddevice.default.device[1] < 0:
             raise Problem("サウンドカードが見つかりません", "no sound card was found")
-        if self._device is None:
-            return int(sounddevice.default.device[1])
-        wanted = self._device.casefold()
-        if matches := [name for name in cards if wanted in name.casefold()]:
-            return int(cards[next((name for name in matches if name.casefold() == wanted), matches[0])])
-        raise Problem(
-            f"サウンドカード「{self._device}」が見つかりません。あるのは {'、'.join(cards)} です",
-            f"no sound card is named '{self._device}'; there are: {', '.join(cards)}",
-        )
-
-
-def holds_hdmi(proc: Path) -> bool:
-    """Whether this process has an HDMI output open. PortAudio's name for it may be no more than "default"."""
-    for descriptor in (proc / "self/fd").iterdir():
-        with suppress(OSError):
-            if device := re.fullmatch(r"/dev/snd/pcmC(\d+)D(\d+)p", str(descriptor.readlink())):
-                card = proc / f"asound/card{device[1]}"
-                # A Pi's own driver says so in the card's name, and others in the output's.
-                if any(
-                    "hdmi" in (card / name).read_text().lower() for name in ("id", f"pcm{device[2]}p/info")
-                ):
-                    return True
-    return False
+        return int(sounddevice.default.device[1])
 
 
 def _lost() -> Problem:
     return Problem("サウンドカードが使えなくなりました", "the sound card was lost")
-
-
-def _import_sounddevice() -> Any:
-    # Few cards take 16 kHz mono as it is. This has PortAudio open them through ALSA's converter.
-    os.environ.setdefault("PA_ALSA_PLUGHW", "1")
-    try:
-        import sounddevice
-    except ImportError as error:
-        raise missing_extra("voice") from error
-    except OSError as error:
-        raise Problem(
-            "PortAudio がありません。sudo apt install libportaudio2 を実行してください",
-            "PortAudio is missing: run sudo apt install libportaudio2",
-        ) from error
-    return sounddevice

@@ -13,9 +13,17 @@ class Setup(msgspec.Struct, frozen=True):
     volume: int
     # Each clip to load, and the site's file for it.
     clips: dict[str, str | None]
+    microphone: str | None = None
+    known_card: str | None = None
 
 
-class Play(msgspec.Struct, frozen=True):
+class Known(msgspec.Struct, frozen=True, tag=True):
+    """This is now the card to come back to."""
+
+    card: str
+
+
+class Play(msgspec.Struct, frozen=True, tag=True):
     """Replaces whatever is playing. With no cues it is silence."""
 
     cues: list[Cue]
@@ -27,6 +35,13 @@ class Health(msgspec.Struct, frozen=True, tag=True):
     """From the player, every few seconds and at each change."""
 
     trouble: Text | None
+    # The card that is playing, if any is.
+    card: str | None = None
+    usb: bool = False
+    # What is wrong with its mixer.
+    level: Text | None = None
+    # Every card that is plugged in.
+    present: tuple[str, ...] = ()
 
 
 class Rejected(msgspec.Struct, frozen=True, tag=True):

@@ -29,16 +29,20 @@ class Playback:
         # One cue at a time, so that a long plan starts as soon as a short one.
         self._joined = (-1, b"")
 
+    @property
+    def over(self) -> bool:
+        return self._position >= self._starts[-1]
+
     def take(self, size: int, heard: float) -> bytes:
         """Up to `size` more bytes, of which the first will be heard at that time."""
-        if self._position >= self._starts[-1]:
+        if self.over:
             return b""
         due = self._planned(heard)
         if due - self._position > LATEST_SECONDS * _BYTES_A_SECOND:
             self._position = due
         self._late = (due - self._position) / _BYTES_A_SECOND
         block = b""
-        while len(block) < size and self._position < self._starts[-1]:
+        while len(block) < size and not self.over:
             index = bisect(self._starts, self._position) - 1
             if self._joined[0] != index:
                 self._joined = index, mixing.join([self._order.cues[index]], self._clips)

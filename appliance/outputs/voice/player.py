@@ -4,17 +4,20 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import msgspec
 
 from appliance.language import Problem, Text
-from appliance.outputs.voice import mixing
+from appliance.outputs.voice import hardware, mixing
 from appliance.outputs.voice.card import Card
+from appliance.outputs.voice.hardware import Hardware
 from appliance.outputs.voice.library import built_in_clips
-from appliance.outputs.voice.messages import Health, Play, Rejected, Setup, line
+from appliance.outputs.voice.messages import Health, Known, Play, Rejected, Setup, line
 from appliance.outputs.voice.playback import Playback
+from appliance.outputs.voice.upkeep import Upkeep
 
 REPORT_SECONDS = 2.0
 RETRY_SECONDS = 1.0
@@ -23,6 +26,7 @@ RETRY_SECONDS = 1.0
 class Player:
     def __init__(self, setup: Setup, reports: BinaryIO) -> None:
         self._setup = setup
+        self._known_card = setup.known_card
         self._reports = reports
         self._clips: dict[str, bytes] = {}
         self._damage: Text | None = None
@@ -53,7 +57,10 @@ class Player:
 
     def obey(self, orders: BinaryIO) -> None:
         for data in orders:
-            order = msgspec.json.decode(data, type=Play)
+            order = msgspec.json.decode(data, type=Play | Known)
+            if isinstance(order, Known):
+                self._known_card = order.card
+                continue
             if (wait := self._wanted.gives_way(order.started) - time.monotonic()) > 0:
                 time.sleep(wait)
             self._wanted = Playback(order, self._clips)
@@ -64,25 +71,46 @@ class Player:
             # A card that was working is opened again at once: there may be an announcement waiting.
             retry = time.monotonic() + RETRY_SECONDS
             try:
-                with Card(self._setup.device) as card:
-                    self._feed(card)
+                present = hardware.cards()
+                with (
+                    Card(self._setup.device, self._prefer(present)) as card,
+                    Upkeep(card.hardware, present, self._prefer) as upkeep,
+                ):
+                    self._feed(card, upkeep)
             except Problem as problem:
                 self._report(Health(problem.text))
             time.sleep(max(0, retry - time.monotonic()))
 
-    def _feed(self, card: Card) -> None:
-        """Until the card fails. Only this thread changes plans, so no flush can take a new one's start."""
-        playing, report = self._wanted, 0.0
+    def _prefer(self, present: Sequence[Hardware]) -> Hardware | None:
+        return hardware.preferred(present, self._setup.device, self._setup.microphone, self._known_card)
+
+    def _feed(self, card: Card, upkeep: Upkeep) -> None:
+        """Until the card fails or gives way to a better.
+
+        Only this thread changes plans, so no flush can take a new one's start.
+        """
+        playing, report, said = self._wanted, 0.0, time.monotonic()
         playing.rewind()
         while True:
             self._news.clear()
-            if playing is not self._wanted:
+            if news := playing is not self._wanted:
                 card.flush()
                 playing = self._wanted
-            rest = card.fill(playing.take)
-            if card.plays and time.monotonic() >= report:
-                self._report(Health(self._damage))
-                report = time.monotonic() + REPORT_SECONDS
+            rest, now = card.fill(playing.take), time.monotonic()
+            if news:
+                upkeep.look_now()
+            if news or not playing.over:
+                said = now
+            # Only the card that the amplifier is known to be on is worth breaking off a sentence for.
+            if (better := upkeep.better) and (better.name == self._known_card or now > said + RETRY_SECONDS):
+                return
+            if card.plays and now >= report:
+                usb, present = (
+                    bool(card.hardware and card.hardware.usb),
+                    tuple(c.name for c in upkeep.present),
+                )
+                self._report(Health(self._damage, card.name, usb, upkeep.trouble, present))
+                report = now + REPORT_SECONDS
             self._news.wait(rest)
 
     def _report(self, report: Health | Rejected) -> None:

@@ -74,6 +74,16 @@ export function clearTsunami() {
   });
 }
 
+export function acceptSoundCard(card) {
+  return dialog({
+    title: t(`サウンドカード「${card}」を承認しますか`, `Accept the sound card “${card}”?`),
+    body: h("p", t("アンプがこのカードにつながっていることを確かめてください。別のカードにつながっていると、警報が聞こえません。", "Check that the amplifier is wired to this card. If it is on another, no warning will be heard.")),
+    confirm: t("承認する", "Accept it"),
+    danger: true,
+    act: () => perform("accept-sound-card"),
+  });
+}
+
 export async function startDrill(status) {
   // A broken file must not stop a drill: the box then uses the defaults that it has loaded.
   const settings = (await get("/api/settings").catch(() => null))?.settings;

@@ -1,6 +1,6 @@
 // The status tab: buttons, faults, cautions, sources, outputs and the other boxes.
 
-import { clearTsunami, reset, selfTest, silence, startDrill, stopDrill } from "./actions.js";
+import { acceptSoundCard, clearTsunami, reset, selfTest, silence, startDrill, stopDrill } from "./actions.js";
 import { h, icon, redraw } from "./dom.js";
 import { card, empty } from "./fields.js";
 import { dayAndTime, language, say, t } from "./language.js";
@@ -56,10 +56,11 @@ const faultRow = ({ text, since }) => datedRow(say(text), since, badge("bad", "f
 // It starts with an output's name, which `say` would capitalise.
 const cautionRow = ({ text, since }) => datedRow(text[language], since, badge("limited", "limited", t("制限あり", "Caution")));
 
-function facts({ version, started, simulated, next_drill }) {
+function facts({ version, started, simulated, next_drill, sound }) {
   return [
     next_drill && t("次の訓練 ", "Next drill ") + dayAndTime(next_drill),
     t("起動 ", "Started ") + dayAndTime(started),
+    sound?.card && t("サウンドカード ", "Sound card ") + sound.card,
     simulated && t("模擬動作（ピンは動きません）", "Simulation: no pin moves"),
     `Hansho ${version}`,
   ].filter(Boolean).join(" · ");
@@ -70,6 +71,7 @@ export function statusTab() {
   const action = (symbol, title, detail, onclick) => h("button.action", { type: "button", onclick }, icon(symbol), h("b", title), h("span", detail));
   const stop = action("off", t("訓練を終了", "Stop the drill"), t("予約した訓練も取り消します", "Also forgets a planned one"), stopDrill);
   const clear = action("wave", t("津波を手動解除", "Clear tsunami"), t("解除が届かないときに", "If the lifting never came"), clearTsunami);
+  const accept = action("well", t("サウンドカードを承認", "Accept sound card"), t("意図して替えたときに", "If it was changed on purpose"), () => acceptSoundCard(latest.sound.card));
   const actions = h(
     ".actions",
     action("mute", t("消音", "Silence"), t("音声とサイレンを止めます", "Stops speech and sirens"), silence),
@@ -78,6 +80,7 @@ export function statusTab() {
     action("well", t("自己診断", "Self-test"), t("ランプと音を確かめます", "Checks lamps and sound"), selfTest),
     stop,
     clear,
+    accept,
   );
   const [faults, cautions, sources, relays, peers, about] = [h(".whole"), h(".whole"), h("div"), h("div"), h(".whole"), h("p.hint.whole")];
   const element = h("fieldset.tab.status", actions, h(".columns", faults, cautions, sources, relays, peers, about));
@@ -87,6 +90,7 @@ export function statusTab() {
     element.disabled = Boolean(lost);
     stop.hidden = !(status?.situation.drill || status?.next_drill);
     clear.hidden = !status?.situation.tsunami || status.situation.drill;
+    accept.hidden = !(status?.sound?.card && status.faults.some(({ key }) => key === "voice-card"));
     if (!status) return;
     // Nothing green may outlive the connection that vouched for it.
     const known = (items, draw, none) => (lost ? empty(t("本体と通信できないため不明です", "Unknown while the box is out of reach")) : rows(items, draw, none));

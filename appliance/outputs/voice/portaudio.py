@@ -1,0 +1,40 @@
+"""PortAudio, and its names for the ways in and out."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from appliance.language import Problem, missing_extra
+
+
+def load() -> Any:
+    # Few cards take 16 kHz mono as it is. This has PortAudio open them through ALSA's converter.
+    os.environ.setdefault("PA_ALSA_PLUGHW", "1")
+    try:
+        import sounddevice
+    except ImportError as error:
+        raise missing_extra("voice") from error
+    except OSError as error:
+        raise Problem(
+            "PortAudio がありません。sudo apt install libportaudio2 を実行してください",
+            "PortAudio is missing: run sudo apt install libportaudio2",
+        ) from error
+    return sounddevice
+
+
+def devices(sounddevice: Any, way: Literal["input", "output"]) -> dict[str, int]:
+    """Those that can be opened, by name."""
+    return {
+        each["name"]: each["index"] for each in sounddevice.query_devices() if each[f"max_{way}_channels"]
+    }
+
+
+def matching(names: Iterable[str], wanted: str) -> list[str]:
+    found = [name for name in names if wanted.casefold() in name.casefold()]
+    return [name for name in found if name.casefold() == wanted.casefold()] or found
+
+
+def card_number(name: str) -> int | None:
+    found = re.search(r"\((?:plug)?hw:(\d+),[\d,]+\)", name)
+    return int(found[1]) if found else None
