@@ -20,6 +20,7 @@ from appliance.web.live import Live
 from appliance.web.settings_api import SettingsApi, place_tables
 from appliance.web.sound import Clips
 from appliance.web.wall_map import WallMap
+from appliance.web.where import where
 
 _STATIC = Path(__file__).with_name("static")
 _PAGES = {"wall.html": "/", "operator.html": "/operator"}
@@ -76,6 +77,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/page/clips", Clips(link).serve),
             web.get("/page/maps", history_api.maps),
             web.get("/page/places", place_tables),
+            web.get("/page/where", where),
             web.post("/page/login", access.log_in),
             web.post("/page/logout", access.log_out),
             *(_file_route(file) for file in _STATIC.iterdir() if file.suffix in _TYPES),

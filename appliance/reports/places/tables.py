@@ -20,9 +20,9 @@ class Place(msgspec.Struct, frozen=True, gc=False):
         return Text(self.name, self.english)
 
 
-def rows_of(table: str) -> list[list[str]]:
-    text = Path(__file__).with_name(f"{table}.tsv").read_text(encoding="utf-8")
-    return [line.split("\t") for line in text.splitlines()[1:]]
+def rows_of(table: str, folder: Path = Path(__file__).parent) -> list[list[str]]:
+    text = (folder / f"{table}.tsv").read_text(encoding="utf-8")
+    return [line.split("\t") for line in text.splitlines() if not line.startswith("#")]
 
 
 def _read(table: str) -> tuple[dict[int, Place], dict[int, tuple[int, ...]]]:
