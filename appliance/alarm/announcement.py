@@ -34,6 +34,7 @@ class Topic(Enum):
     DRILL_END = "drill_end"
     FAULT = "fault"
     SELF_TEST = "self_test"
+    NOT_SET_UP = "not_set_up"
 
 
 EARLY_WARNINGS = (Topic.EEW_WARNING, Topic.EEW_FORECAST)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import msgspec
 
 from appliance.alarm import coverage
-from appliance.config import Config
+from appliance.config import Config, uart
 from appliance.config.pins import Relay
 from appliance.config.triggers import Trigger
 from appliance.drills import scenarios
@@ -38,6 +38,8 @@ def cautions(config: Config) -> list[Text]:
     ):
         if section:
             found += section.cautions()
+    for port, _ in config.port_uses():
+        found += uart.cautions(port)
     if config.mqtt:
         config.mqtt.check_republish(config.sources)
     if config.voice:

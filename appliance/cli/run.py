@@ -1,11 +1,13 @@
 """`hansho run`: the service."""
 
+import os
 from pathlib import Path
 
 import click
 
 from appliance import config
-from appliance.cli.common import config_option, json_option, language_option
+from appliance.cli.common import complain, config_option, json_option, language_option
+from appliance.config.values import parse_address
 from appliance.language import Language
 from appliance.outputs.gpio import real_pins, simulated_pins
 from appliance.terminal.logged import run
@@ -14,10 +16,23 @@ from appliance.terminal.logged import run
 @click.command()
 @config_option
 @click.option("--simulate", is_flag=True, help="Use simulated pins, behind the same output code.")
+@click.option(
+    "--setup",
+    metavar="ADDRESS",
+    help="With no configuration, wait for one, and meanwhile say so aloud and on a page at this address.",
+)
 @json_option
 @language_option
-def command(config_path: Path, simulate: bool, as_json: bool, language: Language) -> None:
+def command(config_path: Path, simulate: bool, setup: str | None, as_json: bool, language: Language) -> None:
     """Run the box. With --json, output changes go to stdout and the rest of the log to stderr."""
+    page = parse_address(setup) if setup is not None else None
+    if page and not os.path.lexists(config_path):
+        from appliance.service.unconfigured import wait_for_configuration
+
+        found = wait_for_configuration(config_path, page, lambda text: complain(text[language]))
+        # systemd starts it afresh, with the time that a start is allowed and a status that is true.
+        if not found or "NOTIFY_SOCKET" in os.environ:
+            return
     loaded = config.load(config_path)
     if not click.get_current_context().meta.get("language chosen"):
         language = loaded.language

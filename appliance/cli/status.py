@@ -11,7 +11,7 @@ from appliance.cli.common import config_option, json_option, language_option
 from appliance.cli.remote import ask
 from appliance.language import COMMA, Language, Text
 from appliance.protocol.requests import GetStatus
-from appliance.protocol.status import BoxStatus, Fault, PeerStatus, SourceStatus
+from appliance.protocol.status import SETUP_FAULT, BoxStatus, Fault, PeerStatus, SourceStatus
 from appliance.reports import JST
 from appliance.reports.wording import (
     ARRIVAL_STATES,
@@ -41,6 +41,9 @@ def command(config_path: Path, as_json: bool, language: Language) -> None:
 
 
 def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
+    if any(fault.key == SETUP_FAULT for fault in status.faults):
+        yield from (("caution", Text.same("Hansho: ") + fault.text) for fault in status.faults)
+        return
     places = Text("、", " / ").join(map(place_label, dict.fromkeys((*status.regions, *status.coasts))))
     simulated = Text("（ピンは模擬）", " (simulated pins)") if status.simulated else Text("", "")
     yield "bold", Text.same(f"{status.name or 'Hansho'}: ") + places + simulated

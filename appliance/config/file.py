@@ -45,8 +45,15 @@ def loads(text: str, path: Path) -> Config:
     return _parse(Config, text, path)
 
 
+def default_state_dir(path: Path) -> Path:
+    return path.absolute().parent / System().state_dir
+
+
 def state_dir_of(path: Path) -> Path:
     """Even from a file with a mistake in it: a half-made edit must not stop anyone silencing the box."""
+    # A box that is not set up has no file, but it answers there. Any other name may be a slip.
+    if path.name == "hansho.toml" and not os.path.lexists(path) and os.path.isdir(default_state_dir(path)):  # noqa: PTH112
+        return default_state_dir(path)
     try:
         return load(path).system.state_dir
     except Problem:

@@ -132,9 +132,5 @@ class SerialSign(Panel, frozen=True, kw_only=True, tag="serial"):
     prefix: Framing = ""
     suffix: Framing = "\r\n"
 
-    @property
-    def pins(self) -> tuple[int, ...]:
-        return (14, 15) if self.port in ("/dev/serial0", "/dev/ttyS0") else ()
-
 
 AnyPanel = Max7219 | Hub75 | SerialSign | Png | Terminal

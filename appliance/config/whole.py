@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import msgspec
 
+from appliance.config import uart
 from appliance.config.drill import Drill
 from appliance.config.instructions import Instructions
 from appliance.config.internet import Internet
@@ -86,10 +87,19 @@ class Config(Section, frozen=True, kw_only=True):
         for panel in self.panels:
             for pin in panel.pins:
                 yield pin, f"[[panel]] {panel.type}"
+        for port, user in self.port_uses():
+            for pin in uart.PINS if port in uart.ON_HEADER else ():
+                yield pin, f"{user} (UART)"
+
+    def port_uses(self) -> Iterator[tuple[str, str]]:
+        for board in dict.fromkeys(relay.port for relay in self.relays if relay.port):
+            yield board, "[[relay]]"
         for source in self.sources:
-            if isinstance(source, Serial | Qzss) and source.port in ("/dev/serial0", "/dev/ttyS0"):
-                for pin in (14, 15):
-                    yield pin, f'[[source]] "{source.name}" (UART)'
+            if isinstance(source, Serial | Qzss):
+                yield source.port, f'[[source]] "{source.name}"'
+        for panel in self.panels:
+            if port := getattr(panel, "port", None):
+                yield str(port), f"[[panel]] {panel.type}"
 
     def _claims(self) -> Iterator[tuple[str, str]]:
         """Each thing that only one user can have, with that user."""
@@ -98,14 +108,7 @@ class Config(Section, frozen=True, kw_only=True):
         for relay in self.relays:
             if relay.pin is None:
                 yield relay.wired_to, f'[[relay]] "{relay.name}"'
-        for board in {relay.port for relay in self.relays if relay.port}:
-            yield board, "[[relay]]"
-        for source in self.sources:
-            if isinstance(source, Serial | Qzss):
-                yield source.port, f'[[source]] "{source.name}"'
-        for panel in self.panels:
-            if port := getattr(panel, "port", None):
-                yield str(port), f"[[panel]] {panel.type}"
+        yield from self.port_uses()
 
         listeners: list[tuple[Address, str]] = [
             (source.listen, f'[[source]] "{source.name}"')

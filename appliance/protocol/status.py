@@ -10,6 +10,9 @@ from appliance.config.triggers import ShownLanguage
 from appliance.language import Text
 from appliance.reports import Grade
 
+SETUP_FAULT = "setup"
+NOT_SET_UP = Text("未設定です。警報は鳴りません", "NOT SET UP: no alarm will sound")
+
 
 class RelayStatus(msgspec.Struct, frozen=True, kw_only=True):
     name: str

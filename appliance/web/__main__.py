@@ -6,13 +6,18 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from appliance import config
+from appliance.config.values import parse_address
+from appliance.config.web import Web
 from appliance.language import Problem, locale_language
+from appliance.web import setup
 from appliance.web.app import build_app
 
 
@@ -20,14 +25,23 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m appliance.web")
     parser.add_argument("--config", type=Path, required=True, metavar="FILE")
     parser.add_argument("--supervised", action="store_true", help="end when standard input does")
+    parser.add_argument("--setup", metavar="ADDRESS", help="serve a box that has no configuration")
     arguments = parser.parse_args()
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     logging.getLogger("aiohttp.websocket").setLevel(logging.ERROR)
-    language = locale_language()
+    path, language = arguments.config, locale_language()
     try:
-        loaded = config.load(arguments.config)
-        language = loaded.language
-        asyncio.run(_serve(loaded, arguments.config, arguments.supervised))
+        if arguments.setup:
+            settings = Web(listen=parse_address(arguments.setup))
+            build = partial(setup.build_app, config.default_state_dir(path), settings)
+        else:
+            loaded = config.load(path)
+            language = loaded.language
+            if loaded.web is None:
+                raise Problem(f"{path}: [web] がありません", f"{path}: there is no [web] section")
+            settings = loaded.web
+            build = partial(build_app, path, loaded.system.state_dir, settings)
+        asyncio.run(_serve(build, settings, arguments.supervised))
     except Problem as problem:
         print(" ".join(problem.text[language].split()), file=sys.stderr)
         return 1
@@ -40,11 +54,8 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], strangers))
 
 
-async def _serve(loaded: config.Config, path: Path, supervised: bool) -> None:
-    if loaded.web is None:
-        raise Problem(f"{path}: [web] がありません", f"{path}: there is no [web] section")
-    address = loaded.web.listen
-    tls = loaded.web.tls()
+async def _serve(build: Callable[[], web.Application], settings: Web, supervised: bool) -> None:
+    address, tls = settings.listen, settings.tls()
 
     stop = asyncio.Event()
     loop = asyncio.get_running_loop()
@@ -53,8 +64,7 @@ async def _serve(loaded: config.Config, path: Path, supervised: bool) -> None:
     if supervised:
         _stop_at_end_of_input(stop)
 
-    app = build_app(path, loaded.system.state_dir, loaded.web)
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=2, keepalive_timeout=75)
+    runner = web.AppRunner(build(), access_log=None, shutdown_timeout=2, keepalive_timeout=75)
     await runner.setup()
     try:
         try:

@@ -19,18 +19,11 @@ from appliance.web.link import Link
 from appliance.web.live import Live
 from appliance.web.settings_api import SettingsApi, place_tables
 from appliance.web.sound import Clips
+from appliance.web.static_files import STATIC, TYPES, serving
 from appliance.web.wall_map import WallMap
 from appliance.web.where import where
 
-_STATIC = Path(__file__).with_name("static")
 _PAGES = {"wall.html": "/", "operator.html": "/operator"}
-_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-    ".tsv": "text/plain",
-}
 
 
 def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Application:
@@ -80,17 +73,11 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/page/where", where),
             web.post("/page/login", access.log_in),
             web.post("/page/logout", access.log_out),
-            *(_file_route(file) for file in _STATIC.iterdir() if file.suffix in _TYPES),
+            *(
+                web.get(_PAGES.get(file.name, f"/page/{file.name}"), serving(file))
+                for file in STATIC.iterdir()
+                if file.suffix in TYPES
+            ),
         ]
     )
     return app
-
-
-def _file_route(file: Path) -> web.RouteDef:
-    """Served from memory, so that the wall still loads when the SD card has failed."""
-    body = file.read_bytes()
-
-    async def serve(_request: web.Request) -> web.Response:
-        return web.Response(body=body, content_type=_TYPES[file.suffix], charset="utf-8")
-
-    return web.get(_PAGES.get(file.name, f"/page/{file.name}"), serve)

@@ -1,7 +1,10 @@
 """Where things go, and the few ways in which the installer touches the machine."""
 
+import errno
+import fcntl
 import os
 import pwd
+import re
 import subprocess
 import sys
 import tempfile
@@ -17,7 +20,17 @@ CONFIG = Path("/etc/hansho/hansho.toml")
 STATE = Path("/var/lib/hansho")
 DMDATA_KEY = Path("/etc/credstore/dmdata-key")
 UNIT = Path("/etc/systemd/system/hansho.service")
-WATCHDOG = Path("/etc/systemd/system.conf.d/50-hansho-watchdog.conf")
+CARD_UNIT = UNIT.with_name("hansho-card.service")
+# Each from this file in the source's systemd folder.
+SYSTEM_FILES = {
+    UNIT: UNIT.name,
+    CARD_UNIT: CARD_UNIT.name,
+    Path("/etc/systemd/system.conf.d/50-hansho-watchdog.conf"): "watchdog.conf",
+    # Later by name than Raspberry Pi OS's own (40) and raspi-config's (80).
+    Path("/etc/systemd/journald.conf.d/90-hansho.conf"): "journal.conf",
+    Path("/etc/NetworkManager/conf.d/hansho-wifi.conf"): "wifi.conf",
+}
+LOCK = Path("/run/hansho-install.lock")
 COMMANDS = {
     Path("/usr/local/bin/hansho"): CURRENT / "bin/hansho",
     Path("/usr/local/sbin/hansho-install"): CURRENT / "source/systemd/install",
@@ -43,6 +56,17 @@ class Stop(Exception):
 
     def __init__(self, ja: str, en: str) -> None:
         super().__init__(words(ja, en))
+        self.ja, self.en = ja, en
+
+
+@contextmanager
+def locked(*, wait: bool) -> Iterator[None]:
+    with os.fdopen(os.open(LOCK, os.O_CREAT, 0o600)) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            raise Stop("別のインストーラーが実行中です", "another installer is running") from None
+        yield
 
 
 def run(*command: str | Path) -> None:
@@ -128,6 +152,32 @@ def put(path: Path, data: bytes | None, *, mode: int = 0o644, owner: str | None 
         Path(draft).replace(path)
     finally:
         Path(draft).unlink(missing_ok=True)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """So that a rename reaches the card before whatever is done next."""
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def within(root: Path, name: str) -> Path:
+    """Where `name` leads in a mounted system, whose links would otherwise lead to this machine's files."""
+    path, parts, links = root, list(Path(name).parts), 0
+    while parts:
+        part = parts.pop(0)
+        if part in ("/", ".."):
+            path = root if part == "/" or path == root else path.parent
+        elif (path / part).is_symlink():
+            if (links := links + 1) > 40:
+                raise OSError(errno.ELOOP, os.strerror(errno.ELOOP), str(root / name))
+            parts[:0] = Path(re.sub("^/+", "/", str((path / part).readlink()))).parts
+        else:
+            path /= part
+    return path
 
 
 def link(path: Path, target: Path) -> None:

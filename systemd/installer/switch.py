@@ -4,14 +4,14 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import releases, service, stores
+from . import releases, service, settings, stores
 from .machine import (
+    CARD_UNIT,
     COMMANDS,
     CONFIG,
     CURRENT,
     DMDATA_KEY,
     UNIT,
-    USER,
     Stop,
     content,
     link,
@@ -37,14 +37,16 @@ class Installation:
             if data == content(path):
                 continue
             if path == CONFIG:
-                put(path, data, mode=0o640, owner=USER)
+                settings.save(data)
             else:
+                if path == CARD_UNIT and data is None:
+                    run("systemctl", "disable", path.name)
                 put(path, data, mode=0o600 if path == DMDATA_KEY else 0o644)
         if self.release:
             link(CURRENT, self.release)
         for command, target in COMMANDS.items():
             link(command, target)
-        run("systemctl", "enable", UNIT.name)
+        run("systemctl", "enable", *(unit.name for unit in (UNIT, CARD_UNIT) if unit.exists()))
         os.sync()
 
 

@@ -4,8 +4,9 @@ import grp
 import os
 import pwd
 import shutil
+from pathlib import Path
 
-from .machine import CONFIG, STATE, USER, ask, run, say
+from .machine import CONFIG, STATE, USER, Stop, ask, run, say, within
 
 PACKAGES = (
     "python3-venv",
@@ -17,13 +18,41 @@ PACKAGES = (
 )
 # These have no wheel for every Pi, and only Raspberry Pi OS is sure to carry them.
 _PI_PACKAGES = ("python3-lgpio", "python3-spidev")
+# The rpi-gpio extra has no wheel for arm64. This replaces python3-rpi-lgpio, a stand-in of the same name.
+_RPI_GPIO = "python3-rpi.gpio"
 # One of these that is already there is kept. Each package has a unit of its own name.
 _TIME_KEEPERS = ("chrony", "ntpsec", "openntpd")
 _DEVICE_GROUPS = ("audio", "dialout", "gpio", "spi")
 
 
-def install_packages() -> None:
-    wanted = [*PACKAGES, _time_keeper(), *_PI_PACKAGES]
+def program_header(root: Path) -> bytes:
+    with within(root, "usr/bin/dpkg").open("rb") as file:
+        return file.read(20)
+
+
+def refuse_32_bit(root: Path) -> None:
+    """By its programs, since the 32-bit Raspberry Pi OS runs a 64-bit kernel on a Pi 4 or 5."""
+    if program_header(root).startswith(b"\x7fELF\x01"):
+        raise Stop(
+            "32ビットのシステムには導入できません。Raspberry Pi OS Lite (64-bit) を使ってください",
+            "Hansho's libraries are not built for a 32-bit system: use Raspberry Pi OS Lite (64-bit)",
+        )
+
+
+def install_packages(*, announce: bool) -> None:
+    """`announce` is for a box that has no settings yet, and must be found by its name."""
+    _install(*PACKAGES, _time_keeper(), *_PI_PACKAGES, *["avahi-daemon"] * announce)
+
+
+def has_rpi_gpio() -> bool:
+    return _installed(_RPI_GPIO)
+
+
+def install_rpi_gpio() -> None:
+    _install(_RPI_GPIO)
+
+
+def _install(*wanted: str) -> None:
     missing = [package for package in wanted if not _installed(package)]
     if not any(package not in _PI_PACKAGES or _on_offer(package) for package in missing):
         return

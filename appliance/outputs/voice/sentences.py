@@ -150,6 +150,8 @@ class Composer:
                 return self._each(("drill-start",))
             case Topic.FAULT:
                 return self._said("notice", "fault")
+            case Topic.NOT_SET_UP:
+                return self._said("notice", "not-set-up")
             case Topic.SELF_TEST:
                 return _chime("test")
         return []

@@ -1,0 +1,44 @@
+"""Every route of a box that has no configuration. None of them exists on a box that has one."""
+
+from pathlib import Path
+
+from aiohttp import web
+
+from appliance.config.web import Web
+from appliance.protocol.requests import GetStatus
+from appliance.protocol.status import NOT_SET_UP
+from appliance.web.access import Access
+from appliance.web.answers import answer, outcome
+from appliance.web.guard import add_headers, guard
+from appliance.web.link import Link
+from appliance.web.static_files import STATIC, serving
+
+_OWN = Path(__file__).with_name("setup_static")
+
+
+def build_app(state_dir: Path, settings: Web) -> web.Application:
+    link = Link(state_dir)
+
+    async def status(_request: web.Request) -> web.Response:
+        return answer((await link.ask(GetStatus())).status)
+
+    async def not_set_up(_request: web.Request) -> web.Response:
+        return outcome(NOT_SET_UP, 503)
+
+    # With 503, a monitor that only asks whether the page loads does not take this for a working box.
+    notice = serving(_OWN / "notice.html", 503)
+    app = web.Application(middlewares=[guard(settings, Access(state_dir))], client_max_size=1 << 16)
+    app.on_response_prepare.append(add_headers)
+    app.add_routes(
+        [
+            web.get("/", notice),
+            web.get("/operator", notice),
+            web.get("/api/status", status),
+            web.get("/metrics", not_set_up),
+            *(
+                web.get(f"/page/{file.name}", serving(file))
+                for file in (STATIC / "base.css", STATIC / "icon.svg", _OWN / "notice.css")
+            ),
+        ]
+    )
+    return app
