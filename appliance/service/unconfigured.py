@@ -102,7 +102,7 @@ class Unconfigured:
         )
         yield "control", Plan(None, partial(ControlSocket, self._state_dir))
         yield "web", Plan(None, lambda host: page)
-        yield "voice", Plan(None, lambda host: Speaker(_VOICE, Phrasebook(_VOICE), host))
+        yield "voice", Plan(None, lambda host: Speaker(_VOICE, Phrasebook(_VOICE), host, remembers=False))
 
     def _look(self) -> Config | None:
         try:

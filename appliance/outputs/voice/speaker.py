@@ -38,14 +38,15 @@ _PLAYER_STUCK = Text("音声の再生プロセスが応答しません", "the so
 
 
 class Speaker(Part):
-    def __init__(self, voice: Voice, phrasebook: Phrasebook, host: Host) -> None:
+    def __init__(self, voice: Voice, phrasebook: Phrasebook, host: Host, *, remembers: bool = True) -> None:
+        """A box that is not set up takes any card, and `remembers` none as the right one."""
         self._voice = voice
         self._phrasebook = phrasebook
         self._host = host
         self._playing = Play([], 0)
         self._player: Process | None = None
         self.health = Health(None)
-        self._state_dir = host.config.system.state_dir
+        self._state_dir = host.config.system.state_dir if remembers else None
         self._known_card: str | None = None
         self._settles = 0.0
         self._saving = asyncio.Lock()
@@ -72,7 +73,8 @@ class Speaker(Part):
 
     async def run(self) -> None:
         self._report_clips()
-        self._known_card = await asyncio.to_thread(known_card.read, self._state_dir, self._voice.device)
+        if self._state_dir:
+            self._known_card = await asyncio.to_thread(known_card.read, self._state_dir, self._voice.device)
         while True:
             trouble = await self._run_player()
             self._take(Health(trouble))
@@ -127,6 +129,8 @@ class Speaker(Part):
         self._report_change()
 
     async def _remember(self, card: str) -> None:
+        if self._state_dir is None:
+            return
         async with self._saving:
             await asyncio.to_thread(known_card.write, self._state_dir, self._voice.device, card)
         self._known_card = card
