@@ -39,8 +39,7 @@ class Change:
     def needs_reboot(self) -> bool:
         """For a device. A pin's level at boot can wait for the next one, since a running box drives it."""
         return any(
-            line.startswith((b"dtparam=spi", b"dtparam=audio", b"dtparam=uart", b"enable_uart"))
-            or _SET_ASIDE in line
+            line.startswith((b"dtparam=", b"enable_uart=")) or _SET_ASIDE in line
             for before, after in self.files.values()
             for line in set(after.splitlines()) - set(before.splitlines())
         )
