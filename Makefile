@@ -3,7 +3,7 @@
 BIN := .venv/bin
 DEMO_PACKAGES := python3-venv libportaudio2 xfonts-shinonome fonts-misaki
 TEST_PACKAGES := $(DEMO_PACKAGES) libasound2-plugins pulseaudio pulseaudio-utils mosquitto mbpoll \
-	chromium libatomic1 fonts-noto-cjk openssl strace systemd tinyproxy-bin
+	chromium libatomic1 fonts-noto-cjk openssl strace systemd tinyproxy-bin fdisk mtools
 
 .PHONY: demo test lint endurance simulate bench demo-packages test-packages
 

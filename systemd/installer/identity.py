@@ -48,8 +48,8 @@ def make_anonymous(root: Path) -> None:
             if not path.is_symlink():
                 path.unlink()
     # Raspberry Pi OS ships "uninitialized", by which systemd knows a first boot.
-    if (content(machine_id := within(root, "etc/machine-id")) or b"").strip():
-        put(machine_id, b"uninitialized\n", mode=0o444)
+    if content(machine_id := within(root, "etc/machine-id")) != b"uninitialized\n":
+        put(machine_id, b"", mode=0o444)
     put(within(root, "etc/hostname"), f"{HOST_NAME}\n".encode())
     lines = (content(hosts := within(root, "etc/hosts")) or b"127.0.0.1\tlocalhost\n").splitlines()
     lines = [line for line in lines if line.split()[:1] != [b"127.0.1.1"]]

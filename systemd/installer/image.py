@@ -50,7 +50,7 @@ def build(source: Path, stock: Path, output: Path) -> None:
         unpack(stock, draft)
         fat, ext4 = partitions(draft, stock)
         with (
-            _files_of(draft, fat, firmware),
+            files_of(draft, fat, firmware),
             _root_of(draft, grow(draft, ext4), system),
             ExitStack() as mounts,
         ):
@@ -139,7 +139,7 @@ def _root_of(image: Path, partition: Partition, place: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _files_of(image: Path, partition: Partition, folder: Path) -> Iterator[None]:
+def files_of(image: Path, partition: Partition, folder: Path) -> Iterator[None]:
     """Copied out, and what changes copied back, since not every kernel can mount FAT."""
 
     def mtools(tool: str, *arguments: str | Path) -> None:

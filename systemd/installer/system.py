@@ -15,6 +15,7 @@ PACKAGES = (
     "xfonts-shinonome",
     "fonts-misaki",
     "ca-certificates",
+    "passwd",
 )
 # These have no wheel for every Pi, and only Raspberry Pi OS is sure to carry them.
 _PI_PACKAGES = ("python3-lgpio", "python3-spidev")

@@ -1,5 +1,6 @@
 """The installer's parts that need no machine. tests/endurance runs all of it."""
 
+import configparser
 import sqlite3
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from appliance.store import read_memory
-from systemd.installer import boot, machine, releases, stores
+from systemd.installer import boot, machine, releases, settings, stores, system
 from tests.support.store import noted, read_history, record, running_store
 
 INSTALL = Path(__file__).parents[2] / "systemd/install"
@@ -95,3 +96,56 @@ def test_it_starts_with_the_standard_library_alone(locale, words):
         [sys.executable, "-BS", INSTALL, "--help"], env={"LANG": locale, "PYTHONUTF8": "1"}, encoding="utf-8"
     )
     assert words in shown
+
+
+@pytest.mark.parametrize("secret", [["--config", "a"], ["--dmdata-key", "a"], ["--password-stdin"]])
+def test_an_image_takes_no_secret(secret):
+    done = subprocess.run(
+        [sys.executable, "-BS", INSTALL, "--image", "a", *secret], capture_output=True, env={}
+    )
+    assert done.returncode == 2 and b"holds no settings, key or password" in done.stderr
+
+
+def test_the_kernel_is_not_left_to_choose_the_uart_as_its_console():
+    line = boot.without_console(b"console=ttyAMA0,115200 root=/dev/sda2\n")
+    assert line == boot.without_console(line) == b"console=tty1 hansho.was=ttyAMA0,115200 root=/dev/sda2\n"
+
+
+def installed_beside(root, others):
+    ours = {path: (INSTALL.parent / name).read_text() for path, name in machine.SYSTEM_FILES.items()}
+    for path, text in (ours | others).items():
+        machine.put(root / Path(path).relative_to("/"), text.encode())
+
+
+def test_the_journal_is_kept_and_bounded_whatever_raspberry_pi_os_says(tmp_path):
+    volatile = "[Journal]\nStorage=volatile\n"
+    theirs = (
+        "/usr/lib/systemd/journald.conf.d/40-rpi-volatile-storage.conf",
+        "/etc/systemd/journald.conf.d/80-raspi-config-journal-storage.conf",
+    )
+    installed_beside(tmp_path, dict.fromkeys(theirs, volatile))
+    in_order = ["systemd-analyze", f"--root={tmp_path}", "cat-config", "systemd/journald.conf"]
+    read = configparser.ConfigParser(strict=False)
+    read.read_string(shown := subprocess.check_output(in_order, text=True))
+    assert shown.count("volatile\n") == 2
+    assert (read["Journal"]["Storage"], read["Journal"]["SystemMaxUse"]) == ("persistent", "64M")
+
+
+def test_wifi_power_saving_is_off_whatever_the_system_says(tmp_path):
+    theirs = "/etc/NetworkManager/conf.d/default-wifi-powersave-on.conf"
+    installed_beside(tmp_path, {theirs: "[connection]\nwifi.powersave = 3\n"})
+    read = configparser.ConfigParser()
+    assert len(read.read(sorted(tmp_path.glob("etc/NetworkManager/conf.d/*.conf")))) == 2
+    assert read["connection"]["wifi.powersave"] == "2"
+
+
+def test_rpi_gpio_comes_from_debian_only_when_it_is_missing(monkeypatch):
+    installed = set()
+    monkeypatch.setenv("DEBIAN_FRONTEND", "")
+    monkeypatch.setattr(system, "ask", lambda *command: "installed" if command[-1] in installed else None)
+    monkeypatch.setattr(system, "run", lambda *command: installed.add(command[-1]))
+    monkeypatch.setattr(settings, "_facts", lambda *_: {"gpio": gpio, "problem": {"ja": "終", "en": "end"}})
+    for gpio, expected in (("lgpio", set()), ("rpi-gpio", {"python3-rpi.gpio"})):
+        with pytest.raises(machine.Stop):
+            settings.examine(Path(), Path(), None, may_install=True)
+        assert installed == expected, gpio

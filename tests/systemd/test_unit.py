@@ -38,3 +38,14 @@ def test_the_reload_command_may_leave_real_time_without_privilege():
     # Clearing reset-on-fork takes a capability that the service's user lacks, so chrt must keep it.
     assert "CPUSchedulingResetOnFork=yes" in UNIT.read_text()
     assert re.search(r"^ExecReload=\S*chrt --reset-on-fork ", UNIT.read_text(), re.MULTILINE)
+
+
+def test_the_card_is_read_before_the_box_starts_and_cannot_keep_it_from_starting(tmp_path):
+    text = UNIT.with_name("hansho-card.service").read_text()
+    assert re.findall(r"^(?:Before|RequiredBy|TimeoutStartSec)=.*", text, re.MULTILINE) == [
+        "Before=hansho.service",
+        "TimeoutStartSec=180",
+    ]
+    (tmp_path / "card.service").write_text(re.sub(r"(?<=ExecStart=)\S+", "/bin/true", text))
+    result = analyze("verify", "--recursive-errors=no", "--man=no", tmp_path / "card.service")
+    assert (result.returncode, result.stderr) == (0, "")
