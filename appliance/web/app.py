@@ -13,6 +13,8 @@ from appliance.web import commands
 from appliance.web.access import Access
 from appliance.web.answers import answer, outcome
 from appliance.web.atlas import Atlas
+from appliance.web.config_file import ConfigFile
+from appliance.web.equipment.api import EquipmentApi
 from appliance.web.guard import add_headers, guard
 from appliance.web.history import HistoryApi
 from appliance.web.link import Link
@@ -32,7 +34,8 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
     live = Live(link, wall_map)
     history_api = HistoryApi(state_dir, link)
     access = Access(state_dir)
-    settings_api = SettingsApi(config_path, link)
+    file = ConfigFile(config_path, link)
+    settings_api = SettingsApi(file)
 
     async def status(_request: web.Request) -> web.Response:
         return answer(await link.status())
@@ -67,6 +70,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/metrics", metrics),
             # For the page alone, and free to change with it.
             web.get("/page/live", live.serve),
+            *EquipmentApi(file, link).routes(),
             web.get("/page/clips", Clips(link).serve),
             web.get("/page/maps", history_api.maps),
             web.get("/page/places", place_tables),

@@ -30,6 +30,10 @@ class _Reset(Body, frozen=True):
     force: bool = False
 
 
+class _Relay(Body, frozen=True):
+    relay: str
+
+
 def _start_drill(
     intensity: str | int | None, grade: str | None, at: datetime | None, **rest: Any
 ) -> requests.StartDrill:
@@ -57,4 +61,5 @@ def routes(link: Link) -> list[web.RouteDef]:
         web.post("/api/clear-tsunami", handler(requests.ClearTsunami)),
         web.post("/api/accept-sound-card", handler(requests.AcceptSoundCard)),
         web.post("/api/selftest", handler(requests.SelfTest)),
+        web.post("/page/try-relay", handler(requests.ExerciseRelay, _Relay)),
     ]

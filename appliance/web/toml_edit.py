@@ -15,6 +15,7 @@ from appliance.config import Config
 from appliance.config.instructions import Instruction
 from appliance.config.values import plain
 from appliance.language import Problem
+from appliance.web.config_file import ODD_LAYOUT
 from appliance.web.settings import Settings, settings_of
 
 _LONGEST_NAME = 100
@@ -25,8 +26,8 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
     old, new = (json.loads(msgspec.json.encode(side)) for side in (settings_of(config), wanted))
     if old["relays"].keys() != new["relays"].keys() or bool(old["voice"]) != bool(new["voice"]):
         raise Problem(
-            "リレーと音声の追加や削除は、設定ファイルで行ってください",
-            "relays and the voice are added and removed only in the configuration file",
+            "リレーと音声の追加や削除は、「機器」で行ってください",
+            "relays and the voice are added and removed under Equipment",
         )
     new["display"] = old["display"] | new["display"]
     if wanted.site.name != config.site.name:
@@ -35,7 +36,7 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
         document = tomlkit.parse(text)
         for section in ("site", "display", "voice", "drill"):
             if old[section] != new[section]:
-                key = _spelling(document, section)
+                key = spelling(document, section)
                 if key not in document:
                     document[key] = tomlkit.table()
                 _update(document[key], old[section], new[section])
@@ -44,17 +45,14 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
                 _set_instruction(document, hazard, words, getattr(config.instructions, hazard))
         for number, relay in enumerate(config.relays):
             if relay.name in new["relays"]:
-                tables: Any = document[_spelling(document, "relay")]
+                tables: Any = document[spelling(document, "relay")]
                 table = tables[number] if isinstance(tables, list) else tables
                 _update(table, old["relays"][relay.name], new["relays"][relay.name])
         written = tomlkit.dumps(document)
         # In an odd layout, a new line can land under another table's heading and so change its meaning.
         if tomllib.loads(written) == document.unwrap():
             return written
-    raise Problem(
-        "設定ファイルの書き方が特殊なため、この画面からは変更できません。ファイルを直接編集してください",
-        "the configuration is laid out in a way that this page cannot edit safely: edit the file itself",
-    )
+    raise Problem(ODD_LAYOUT.ja, ODD_LAYOUT.en)
 
 
 def _check_name(name: str) -> None:
@@ -66,23 +64,23 @@ def _check_name(name: str) -> None:
 
 
 def _set_instruction(document: Any, hazard: str, words: str | None, present: Instruction | None) -> None:
-    section = _spelling(document, "instruction")
+    section = spelling(document, "instruction")
     if section not in document:
         document[section] = tomlkit.table(is_super_table=True)
     tables = document[section]
-    key = _spelling(tables, hazard)
+    key = spelling(tables, hazard)
     if present is None:
         tables[key] = {"text": words}
     elif words is not None:
-        tables[key][_spelling(tables[key], "text")] = words
+        tables[key][spelling(tables[key], "text")] = words
     elif present.sound is None:
         del tables[key]
         if not tables:
             del document[section]
     else:
         raise Problem(
-            "音声ファイルのある案内文の削除は、設定ファイルで行ってください",
-            "an instruction that has a sound file is removed only in the configuration file",
+            "音声ファイルのある案内文の削除は、「機器」で行ってください",
+            "an instruction that has a sound file is removed under Equipment",
         )
 
 
@@ -90,7 +88,7 @@ def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
     for name, value in new.items():
         if value == old[name]:
             continue
-        key = _spelling(table, name)
+        key = spelling(table, name)
         written = table.get(key)
         if value is None:
             del table[key]
@@ -120,6 +118,6 @@ def _update_list(written: Array, old: list[str], new: list[str]) -> None:
     written.extend(new[kept:])
 
 
-def _spelling(table: Mapping[str, Any], name: str) -> str:
+def spelling(table: Mapping[str, Any], name: str) -> str:
     """The file may say `Quiet-Hours`, and a second spelling beside it would be an error."""
     return next((key for key in table if plain(key).replace("-", "_") == name), name)

@@ -15,10 +15,10 @@ class Refusal extends Error {
   }
 }
 
-async function send(path, options) {
+async function send(path, options, timeout = TIMEOUT_MS) {
   let response, body;
   try {
-    response = await fetch(path, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    response = await fetch(path, { ...options, signal: AbortSignal.timeout(timeout) });
     body = await response.json();
   } catch {
     throw new Refusal(NO_ANSWER);
@@ -44,20 +44,20 @@ function lock() {
   keep(null);
 }
 
-function postWithToken(path, body = {}) {
+function postWithToken(path, body = {}, timeout = TIMEOUT_MS) {
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  return send(path, { method: "POST", headers, body: JSON.stringify(body) });
+  return send(path, { method: "POST", headers, body: JSON.stringify(body) }, timeout);
 }
 
-export async function post(path, body) {
+export async function post(path, body, timeout) {
   try {
-    return await postWithToken(path, body);
+    return await postWithToken(path, body, timeout);
   } catch (error) {
     if (error.status !== 401) throw error;
   }
   keep(null);
   if (!(await logIn())) throw new Refusal(NOT_DONE);
-  return postWithToken(path, body);
+  return postWithToken(path, body, timeout);
 }
 
 function logIn() {

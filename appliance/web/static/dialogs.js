@@ -4,7 +4,7 @@ import { fill, h, icon } from "./dom.js";
 import { say, t } from "./language.js";
 
 // Resolves to true once `act` has succeeded, and to false if the operator backs out.
-// What `act` throws is shown in the dialog, which stays open. With no `confirm` it only informs.
+// It stays open if `act` gives false, or throws, which it then shows. With no `confirm` it only informs.
 export function dialog({ title, body, confirm, danger, wide, act }) {
   return new Promise((resolve) => {
     const complaint = h("p.complaint", { role: "alert" });
@@ -14,8 +14,8 @@ export function dialog({ title, body, confirm, danger, wide, act }) {
       event.preventDefault();
       go.disabled = true;
       try {
-        await act?.();
-        box.close("done");
+        fill(complaint);
+        if ((await act?.()) !== false) box.close("done");
       } catch (error) {
         fill(complaint, icon("fault"), reasonOf(error));
       }
@@ -29,6 +29,14 @@ export function dialog({ title, body, confirm, danger, wide, act }) {
     document.body.append(box);
     box.showModal();
   });
+}
+
+export function warnOfRelay(name, act) {
+  const warning = t(
+    "リレーが2秒間、本当に動きます。つないだサイレンは鳴り、機械や扉は止まったり動いたりします。周りの人に知らせ、安全を確かめてから進めてください。",
+    "The relay really moves, for 2 seconds. A siren on it will sound, and a machine or a door will stop or move. Tell the people around, and make sure that it is safe.",
+  );
+  return dialog({ title: t(`「${name}」を動かしますか`, `Move “${name}”?`), body: h("p.caution", icon("fault"), h("span", warning)), confirm: t("安全を確認した。動かす", "It is safe: move it"), danger: true, act });
 }
 
 export const reasonOf = (error) => (error.text ? say(error.text) : String(error));

@@ -1,9 +1,10 @@
-// The operator view: a banner that is always in sight, over one of four tabs.
+// The operator view: a banner that is always in sight, over one of the tabs.
 
 import { lockButton } from "./api.js";
 import { notes } from "./dialogs.js";
 import { fill, h, icon, painted, redraw } from "./dom.js";
 import { drillsTab } from "./drills.js";
+import { equipmentTab } from "./equipment.js";
 import { historyTab } from "./history.js";
 import { clockTime, dayAndTime, languageSwitch, say, t } from "./language.js";
 import { follow, HEALTH, LOST } from "./live.js";
@@ -16,6 +17,7 @@ const tabs = [
   { id: "history", title: t("履歴", "History"), ...historyTab() },
   { id: "drills", title: t("訓練記録", "Drill records"), ...drillsTab() },
   { id: "settings", title: t("設定", "Settings"), ...settingsTab() },
+  { id: "equipment", title: t("機器", "Equipment"), ...equipmentTab() },
 ];
 const links = tabs.map((tab) => h("a", { href: `#${tab.id}` }, tab.title));
 const siteName = h("h1");

@@ -1,5 +1,6 @@
 // The settings as a form. Controls write straight into `settings`, and each can say what it has changed.
 
+import { conditions } from "./conditions.js";
 import { fill, h } from "./dom.js";
 import { card, checkbox, empty, field, GRADES, intensities, SCENARIOS, select } from "./fields.js";
 import { t } from "./language.js";
@@ -7,8 +8,6 @@ import { picker, placeName } from "./picker.js";
 
 const NONE = t("なし", "None");
 const listed = (names) => names.join(t("、", ", ")) || NONE;
-const threshold = (options) => [[null, t("使わない", "Not used")], ...options.map(([value, words], at) => [value, at + 1 < options.length ? t(`${words}以上`, `${words} or more`) : words])];
-const levels = (from, to, word) => Array.from({ length: to - from + 1 }, (_, at) => [from + at, `${word}${from + at}`]);
 const SPOKEN = { ja: t("日本語", "Japanese"), "easy-ja": t("やさしい日本語", "Easy Japanese"), en: t("英語", "English") };
 const SHOWN = {
   "zh-hans": t("中国語（簡体字）", "Chinese (simplified)"),
@@ -49,20 +48,6 @@ class Section {
     this.watch(label, () => listed(table.languages.map((code) => names[code])));
     const toggle = (code) => (on) => (table.languages = [...table.languages.filter((other) => other !== code), ...(on ? [code] : [])]);
     return h("fieldset", h("legend", label), h(".checks", Object.entries(names).map(([code, words]) => checkbox(words, table.languages.includes(code), toggle(code)))));
-  }
-
-  conditions(when) {
-    const rare = [
-      this.choice(t("長周期地震動", "Long-period motion"), when, "long_period", threshold(levels(1, 4, t("階級", "Class ")))),
-      this.choice(t("観測された震度", "Observed intensity"), when, "observed_intensity", threshold(intensities("1"))),
-      this.choice(t("噴火警戒レベル", "Volcanic alert level"), when, "volcano_level", threshold(levels(2, 5, t("レベル", "Level ")))),
-    ];
-    return [
-      h("p.hint", t("どれか一つに当てはまると作動します。", "Any one of these is enough.")),
-      h(".fields", this.choice(t("予想震度", "Expected intensity"), when, "intensity", threshold(intensities("4"))), this.choice(t("津波", "Tsunami"), when, "tsunami", threshold(GRADES))),
-      this.flag(t("この地域に緊急地震速報（警報）が出たとき", "When JMA warns this region of an earthquake"), when, "eew_warning"),
-      h("details", { open: Boolean(when.long_period || when.observed_intensity || when.volcano_level) }, h("summary", t("そのほかの条件", "More conditions")), h(".fields", rare)),
-    ];
   }
 }
 
@@ -108,14 +93,14 @@ function quietFields(section, voice) {
 }
 
 function voiceCard(section, voice) {
-  if (!voice) return card(section.title, empty(t("音声は使っていません。使うには、設定ファイルに [voice] を加えます。", "This box has no voice. Adding [voice] to the configuration file gives it one.")));
-  return card(section.title, section.conditions(voice.when), volumeField(section, voice), section.languages(t("言語（選んだ順に放送）", "Languages, spoken in the order chosen"), voice, SPOKEN), section.flag(t("予想震度も読み上げる", "Say the expected intensity"), voice, "say_intensity"), quietFields(section, voice));
+  if (!voice) return card(section.title, empty(t("音声は使っていません。使うには、「機器」で追加します。", "This box has no voice. Add one under Equipment.")));
+  return card(section.title, conditions(section, voice.when), volumeField(section, voice), section.languages(t("言語（選んだ順に放送）", "Languages, spoken in the order chosen"), voice, SPOKEN), section.flag(t("予想震度も読み上げる", "Say the expected intensity"), voice, "say_intensity"), quietFields(section, voice));
 }
 
 function displayCard(section, display) {
   return card(
     section.title,
-    section.conditions(display.when),
+    conditions(section, display.when),
     h("p.hint", t("音声やリレーが作動するときは、いつも表示されます。", "Whatever moves the voice or a relay is always shown too.")),
     section.languages(t("表示画面に加える言語", "More languages on the wall"), display, SHOWN),
     h("p.hint", t("訳文は母語話者の確認を受けていません。", "No native speaker has checked these lines.")),
@@ -125,13 +110,13 @@ function displayCard(section, display) {
 function instructionCard(section, instruction) {
   return card(
     section.title,
-    h("p.hint", t("標準の案内のあとに表示します。短いほど大きく表示されます。", "Shown after the standard instruction. The shorter it is, the larger it is set.")),
+    h("p.hint", t("標準の案内のあとに表示します。短いほど大きく表示されます。録音は「機器」で付けられます。", "Shown after the standard instruction. The shorter it is, the larger it is set. A recording is added under Equipment.")),
     section.words(t("緊急地震速報のとき", "With an earthquake alert"), instruction, "earthquake", LONGEST_INSTRUCTION),
     section.words(t("津波警報・大津波警報のとき", "With a tsunami warning"), instruction, "tsunami", LONGEST_INSTRUCTION),
   );
 }
 
-const relayCard = (section, relay) => card(section.title, section.conditions(relay.when), section.flag(t("訓練でも作動させる", "Move in drills too"), relay, "drills"));
+const relayCard = (section, relay) => card(section.title, conditions(section, relay.when), section.flag(t("訓練でも作動させる", "Move in drills too"), relay, "drills"));
 
 function drillCard(section, drill) {
   return card(

@@ -2,18 +2,16 @@
 
 import { get, post } from "./api.js";
 import { dialog, note, reasonOf, reporting } from "./dialogs.js";
-import { fill, h, icon, redraw } from "./dom.js";
-import { card } from "./fields.js";
+import { fill, h, redraw } from "./dom.js";
+import { card, cautionList, changeList } from "./fields.js";
 import { say, t } from "./language.js";
 import { mistakeIn, settingsForm } from "./settings-form.js";
 
-const cautionList = (cautions) => cautions.map((caution) => h("p.caution", icon("fault"), h("span", say(caution))));
 const sentenceList = (sentences, isNew) => h("ul.sentences", sentences.map((sentence) => h(isNew?.(sentence) ? "li.new" : "li", sentence[t("ja", "en")])));
 
 function preview(changes, proposed, present) {
-  const change = ({ label, before, after }) => h("li", h("span", label), h("p", h("del", before), " → ", h("ins", after)));
   return [
-    h("ul.changes", changes.map(change)),
+    changeList(changes),
     cautionList(proposed.cautions),
     h("h3", t("保存後の動作", "What the box will do")),
     sentenceList(proposed.description, (sentence) => !present.description.some((old) => old.en === sentence.en)),
@@ -42,7 +40,7 @@ export function settingsTab() {
       const [read, tables] = await Promise.all([get("/api/settings"), get("/page/places")]);
       present = read;
       form = settingsForm(present.settings, tables, countChanges);
-      fill(body, form.cards, h("p.hint", t("ピン、受信経路、パスワードなどは設定ファイルで管理します。", "Pins, sources and secrets are kept in the configuration file.")));
+      fill(body, form.cards, h("p.hint", t("受信元、リレー、パネル、通知は「機器」にあります。", "Feeds, relays, panels and notifications are under Equipment.")));
       fill(summary, card(t("保存されている設定での動作", "What the saved settings do"), cautionList(present.cautions), sentenceList(present.description)));
     } catch (error) {
       form = null;
