@@ -105,6 +105,8 @@ class Record(msgspec.Struct, omit_defaults=True, eq=False):
     again: float | None = None
     # How often the voice has said its instruction in every language.
     rounds: int = 0
+    # Of a tsunami warning: how often an early warning's has been said while it waited.
+    waited: int = 0
 
     def go(self, event: Event) -> None:
         self.phase = TRANSITIONS[event].get(self.phase, self.phase)

@@ -29,7 +29,7 @@ class _Sound:
     turn: Turn
     began: float
     pace: Pace
-    # Until then an early warning's first instruction has not been heard in every language.
+    # Until then early warnings wait: for the first of their own instruction, or a tsunami's that has waited.
     opened: float
     rounds: int = 0
     # When it gives way, once anything has asked it to. Kept, so that a late timer cannot miss the break.
@@ -53,17 +53,22 @@ class _Sound:
         of_a_wave = said.topic in OF_THE_TSUNAMI and said.cause is not None
         if not (said.is_early_warning or of_a_wave) or (to and said.drill and not to.drill):
             return monotonic
-        if to and said.is_early_warning and to.is_early_warning:
-            if monotonic < self.opened:
-                return self.opened
-            if to.is_unheard and to.episode != said.episode:
-                return monotonic
-        if to and of_a_wave and to.is_unheard:
-            # An earthquake warning gives a few seconds at most. Other news lets the word to leave be heard.
-            at_once = to.topic is Topic.EEW_WARNING or not said.is_tsunami_warning
-            return monotonic if at_once else max(monotonic, self._next_break(self.began))
-        pause = self._next_break(monotonic - _STILL_SILENT)
-        return pause if pause <= monotonic + _LONGEST_WAIT else monotonic
+        earliest = max(monotonic, self.opened) if to and to.is_early_warning else monotonic
+        if to and to.is_unheard and of_a_wave:
+            return self._gives_way_to_a_danger(to, earliest, monotonic)
+        if to and to.is_unheard and to.is_early_warning and to.episode != said.episode:
+            return earliest
+        pause = self._next_break(earliest - _STILL_SILENT)
+        return pause if pause <= earliest + _LONGEST_WAIT else earliest
+
+    def _gives_way_to_a_danger(self, to: Turn, earliest: float, monotonic: float) -> float:
+        if not self.turn.is_tsunami_warning:
+            return monotonic
+        told_to_leave = min(self._next_break(self.began), self.began + min(self.pace.rounds, default=inf))
+        if to.topic is Topic.EEW_WARNING:
+            # It gives a few seconds at most, so it waits only where people have just heard its instruction.
+            return max(monotonic, min(told_to_leave, self.opened))
+        return max(earliest, told_to_leave)
 
     def _next_break(self, after: float) -> float:
         return next((at for mark in self.pace.breaks if (at := self.began + mark) >= after), self.ends)
@@ -145,10 +150,12 @@ class Speech:
 
     def _begin(self, turn: Turn, now: Moment) -> Say:
         words = self._without_a_past_time(turn, now)
-        pace, opens = self.timing(words), turn.is_early_warning and not words.heard
+        pace = self.timing(words)
+        opens = not words.heard if turn.is_early_warning else turn.has_waited_enough
         opened = now.monotonic + pace.rounds[0] if opens else -inf
         self._sound = _Sound(turn, now.monotonic, pace, opened)
         turn.begin(now.monotonic)
+        self._others_wait |= turn.voice.done.last_word not in (None, turn.record)
         return Say(words, turn.is_repeat or bool(words.heard and not words.rose))
 
     def _without_a_past_time(self, turn: Turn, now: Moment) -> Announcement:

@@ -21,6 +21,7 @@ PATIENCE = 30.0
 _PLANNED = 60
 # Adding a hold and taking it off again must not put the present in the future.
 _ROUNDING = 1e-6
+_ROUNDS_BETWEEN = 2
 ENDINGS = {
     Why.CANCELLED: Topic.EEW_CANCEL,
     Why.WITHDRAWN: Topic.OBSERVED_WITHDRAWN,
@@ -66,18 +67,28 @@ class Turn(NamedTuple):
     @property
     def is_unheard(self) -> bool:
         """Whether people have yet to hear what to do about a danger to life."""
+        record = self.record
+        if self.topic is Topic.EEW_WARNING and record.told and not record.told[0]:
+            # They have heard only a forecast.
+            return True
         grave = self.is_early_warning or self.is_tsunami_warning
-        return grave and not self.record.rounds and self.record.phase is not REPEATING
+        return grave and not record.rounds and record.phase is not REPEATING
+
+    @property
+    def has_waited_enough(self) -> bool:
+        """Rule 22: early warnings, however many or long, take turns with the word to leave."""
+        return self.is_tsunami_warning and self.record.waited >= (1 if self.is_unheard else _ROUNDS_BETWEEN)
 
     @property
     def is_repeat(self) -> bool:
         return self.record.phase is REPEATING and self.record is not self.voice.done.last_word
 
-    def urgency(self) -> tuple[bool, bool, int, float]:
+    def urgency(self) -> tuple[bool, int, int, float]:
         """Of two early warnings the newer comes first, and of any other two the older."""
         rank = _RANKS[None if self.record.phase is REPEATING else self.topic]
         unreal = self.drill or self.topic in _URGENCY[-1]
-        return unreal, not self.is_unheard, rank, self.record.rose * (-1 if self.is_early_warning else 1)
+        tier = 0 if self.has_waited_enough else 1 if self.is_unheard else 2
+        return unreal, tier, rank, self.record.rose * (-1 if self.is_early_warning else 1)
 
     def is_said_enough(self, monotonic: float) -> bool:
         """Rule 9."""
@@ -93,6 +104,7 @@ class Turn(NamedTuple):
         """Rule 22: whatever is not about a standing tsunami warning is followed by it."""
         done = self.voice.done
         self.record.begin(monotonic)
+        self.record.waited = 0
         if self.record is done.last_word:
             # It stands for the repeat too.
             wave = done.records["tsunami"]
@@ -101,16 +113,21 @@ class Turn(NamedTuple):
         elif self.topic in OF_THE_TSUNAMI:
             done.last_word = None
         elif _standing_warning(self.voice):
-            done.last_word = Record(phase=REPEATING, rose=monotonic)
+            waited = done.last_word.waited if done.last_word else 0
+            done.last_word = Record(phase=REPEATING, rose=monotonic, waited=waited)
 
     def count_rounds(self, rounds: int) -> None:
         """All quakes have one instruction, so it counts for each that has been announced."""
         if not self.is_early_warning:
             self.record.rounds += rounds
             return
-        for episode, record in self.voice.done.records.items():
+        done = self.voice.done
+        for episode, record in done.records.items():
             if episode.startswith("eew") and record.told and record.phase in (OWED, SOUNDING):
                 record.rounds += rounds
+        for wave in (done.records.get("tsunami"), done.last_word):
+            if wave and wave.phase in _TO_SAY:
+                wave.waited += rounds
 
     def announcement(self, monotonic: float) -> Announcement:
         words, cause, record = Announcement(self.topic, self.drill), self.cause, self.record

@@ -40,15 +40,13 @@ def describe(config: Config) -> list[Text]:
         (Text("津波警報", "a tsunami warning"), config.instructions.tsunami),
     ):
         if own:
-            how = Text("表示", "shown") + (
-                Text("・放送", " and said") if own.sound and config.voice else _NOTHING
+            line = Text(
+                f"{after.ja}では、標準の指示に続けて「{own.text}」を表示します。",
+                f'With {after.en}, "{own.text}" is shown after the standard instruction.',
             )
-            lines.append(
-                Text(
-                    f"{after.ja}では、標準の指示に続けて「{own.text}」を{how.ja}します。",
-                    f'With {after.en}, "{own.text}" is {how.en} after the standard instruction.',
-                )
-            )
+            if own.sound and config.voice:
+                line += Text(f"放送は録音 {own.sound.name} です。", f" Its recording is {own.sound.name}.")
+            lines.append(line)
     shown = _conditions(config.display.when)
     lines.append(
         Text(

@@ -68,12 +68,18 @@ def command(
         yield from replay.finish()
 
     with _recording(sound_path, loaded, language) as recording:
-        for event in events(Replay(loaded, recording)):
+        replay = Replay(loaded, recording)
+        for complaint in replay.complaints:
+            print(complaint[language], file=sys.stderr)
+        for event in events(replay):
             moved = moved or isinstance(event, Switched | Spoke)
             if not as_json:
                 sys.stdout.writelines(f"{line}\n" for line in plain_lines(event, language, colour))
             elif line := json_line(event, language):
                 sys.stdout.buffer.write(line + b"\n")
+        if recording and recording.is_empty and files.failed:
+            # A mistyped name must not cost an earlier recording.
+            sys.exit(1)
     if not (moved or as_json):
         print(Text("作動する出力はありませんでした", "No output would have moved.")[language])
     sys.stdout.flush()
@@ -88,8 +94,6 @@ def _recording(path: Path | None, loaded: config.Config, language: Language) -> 
     from appliance.outputs.voice.recording import record
 
     with record(path, loaded) as recording:
-        for complaint in recording.phrasebook.library.complaints:
-            print(complaint[language], file=sys.stderr)
         yield recording
     if recording.is_empty:
         silent = Text(

@@ -24,6 +24,10 @@ class Replay:
     def __init__(self, config: Config, recording: "Recording | None" = None) -> None:
         self._config, self._recording = config, recording
         self._phrasebook = recording.phrasebook if recording else phrasebook_for(config)
+        if self._phrasebook and not recording:
+            self._phrasebook.read_own()
+        # Why any of the site's own sounds is left out, as the box would leave it out.
+        self.complaints = self._phrasebook.library.complaints if self._phrasebook else []
         self._alarm: Alarm | None = None
         self._start = datetime.min  # noqa: DTZ901
         self._seconds = 0.0

@@ -1,13 +1,11 @@
 """Reading, previewing and saving the settings."""
 
 import asyncio
-from collections.abc import Iterator
 
 from aiohttp import web
-from msgspec.structs import astuple
 
 from appliance import config
-from appliance.language import Problem, Text, missing_extra
+from appliance.language import Problem, missing_extra
 from appliance.reports.places.tables import JIS_PREFECTURES, VOLCANOES, coasts_on, regions_on
 from appliance.web.answers import Body, Refusal, answer, outcome, read_body
 from appliance.web.config_file import SAVED, ConfigFile, Version
@@ -33,12 +31,7 @@ class SettingsApi:
 
     async def preview(self, request: web.Request) -> web.Response:
         proposal = await read_body(request, _Proposal)
-
-        def view() -> dict[str, object]:
-            proposed = self._proposed(proposal).config
-            return _in_words(proposed, *_outdated_sounds(self._file.present().config, proposed))
-
-        return answer(await asyncio.to_thread(view))
+        return answer(await asyncio.to_thread(lambda: _in_words(self._proposed(proposal).config)))
 
     async def save(self, request: web.Request) -> web.Response:
         proposal = await read_body(request, _Proposal)
@@ -56,17 +49,7 @@ class SettingsApi:
         return self._file.as_if(toml_edit.edited(present.text, present.config, proposal.settings))
 
 
-def _outdated_sounds(present: config.Config, proposed: config.Config) -> Iterator[Text]:
-    """The screens must not send people one way and the voice another."""
-    for old, new in zip(astuple(present.instructions), astuple(proposed.instructions), strict=True):
-        if old and new and old.sound and old.text != new.text:
-            yield Text(
-                f"音声ファイルは変わりません。放送は「{old.text}」のままです",
-                f"the sound file does not change, so the voice will still say “{old.text}”",
-            )
-
-
-def _in_words(loaded: config.Config, *more_cautions: Text) -> dict[str, object]:
+def _in_words(loaded: config.Config) -> dict[str, object]:
     from appliance import check
 
     try:
@@ -76,7 +59,7 @@ def _in_words(loaded: config.Config, *more_cautions: Text) -> dict[str, object]:
     return {
         "settings": settings_of(loaded),
         "description": check.describe(loaded),
-        "cautions": [*more_cautions, *cautions],
+        "cautions": cautions,
     }
 
 

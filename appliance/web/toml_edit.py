@@ -69,19 +69,20 @@ def _set_instruction(document: Any, hazard: str, words: str | None, present: Ins
         document[section] = tomlkit.table(is_super_table=True)
     tables = document[section]
     key = spelling(tables, hazard)
+    if present and present.sound:
+        # The screens must not send people one way and the voice another.
+        raise Problem(
+            "録音のある案内文は、「機器」で録音と一緒に変更してください",
+            "an instruction that has a recording is changed together with it, under Equipment",
+        )
     if present is None:
         tables[key] = {"text": words}
     elif words is not None:
         tables[key][spelling(tables[key], "text")] = words
-    elif present.sound is None:
+    else:
         del tables[key]
         if not tables:
             del document[section]
-    else:
-        raise Problem(
-            "音声ファイルのある案内文の削除は、「機器」で行ってください",
-            "an instruction that has a sound file is removed under Equipment",
-        )
 
 
 def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:

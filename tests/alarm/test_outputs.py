@@ -135,7 +135,13 @@ def test_rule_20_an_eew_interrupts_tsunami_speech_which_then_resumes():
     story.wait(3)
     story.hear(eew, "4")
     story.wait(30)
-    assert story.said == [(0, "tsunami"), (3, "eew_forecast"), (11, "tsunami")]
+    assert story.said == [
+        (0, "tsunami"),
+        (3, "eew_forecast"),
+        (7, "tsunami"),
+        (9, "eew_again"),
+        (13, "tsunami"),
+    ]
 
 
 def test_rule_20_a_tsunami_and_another_quakes_forecast_wait_for_a_warnings_instruction_and_no_longer():
@@ -147,9 +153,11 @@ def test_rule_20_a_tsunami_and_another_quakes_forecast_wait_for_a_warnings_instr
     story.wait(30)
     assert story.said == [
         (0, "eew_warning"),
-        (2, "eew_forecast"),
-        (4, "tsunami"),
+        (2, "tsunami"),
+        (4, "eew_forecast"),
         (6, "eew_again"),
+        (8, "tsunami"),
+        (10, "eew_again"),
         (14, "tsunami"),
     ]
 

@@ -123,9 +123,13 @@ def test_an_instruction_that_cannot_be_played_is_named_and_the_standard_words_pl
     plain, sound = replay(tmp_path, VOICE).stdout, recorded(tmp_path)
     done = replay(tmp_path, VOICE + OWN)
     assert (done.stdout, recorded(tmp_path)) == (plain, sound)
+    unrecorded = hansho(
+        "replay", "--json", "--lang", "en", "--config", tmp_path / "hansho.toml", tmp_path / "0.txt"
+    )
+    assert (unrecorded.stdout, unrecorded.stderr) == (done.stdout, done.stderr)
     checked = hansho("check", "--lang", "en", "--config", tmp_path / "hansho.toml")
     for output in (done.stderr, checked.stdout + checked.stderr):
-        (complaint,) = [line for line in output.splitlines() if "stop.wav" in line]
+        (complaint,) = [line for line in output.splitlines() if "/stop.wav" in line]
         assert "[instruction.earthquake] sound" in complaint and cause in complaint
 
 
@@ -152,3 +156,13 @@ def test_what_cannot_be_recorded_is_refused_and_no_file_is_harmed(tmp_path, sett
 def test_with_nothing_said_the_file_is_empty_and_that_is_told(tmp_path):
     done = replay(tmp_path, VOICE, eew_code(eew(region=100, issued=at(0))))
     assert (done.returncode, recorded(tmp_path)) == (0, b"") and "nothing was said" in done.stderr
+
+
+@pytest.mark.parametrize(("sound", "telegram"), [("out.wav", "mistyped.txt"), ("-", "0.txt")])
+def test_a_slip_on_the_command_line_costs_no_earlier_recording_and_leaves_no_file(tmp_path, sound, telegram):
+    replay(tmp_path, VOICE)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert (
+        hansho("replay", "--config", "hansho.toml", "--sound", sound, telegram, cwd=tmp_path).returncode == 1
+    )
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

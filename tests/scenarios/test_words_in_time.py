@@ -11,6 +11,7 @@ from appliance.reports import Height, Intensity, QuakeArea
 from appliance.service.replay import Replay
 from tests.support.box import hansho, json_lines
 from tests.support.reports import NOTO, cancel, eew, observed, tsunami
+from tests.support.sound import write_tone
 from tests.support.story import START, configured
 
 COVER, LEAVE = re.compile("頭を守|rotect your head"), re.compile("逃げ|避難|Evacuate")
@@ -157,3 +158,43 @@ def test_rule_17_a_higher_wave_is_said_at_once_and_named(case):
 def test_a_retracted_advisory_is_said_as_that_and_the_one_before_it_stands(case):
     words = "".join(text for text, _, _ in case("nankai-retraction")[-1][1])
     assert "取り消" in words and "巨大地震に警戒" in words and "終了" not in words
+
+
+def ends_of(pattern, lines):
+    """Of the sentences that are heard whole, in seconds from START."""
+    times = [(time - START).total_seconds() for time, _ in lines]
+    return [
+        time + end
+        for time, following, (_, sentences) in zip(times, [*times[1:], 1e9], lines, strict=True)
+        for text, _, end in sentences
+        if time + end <= following and re.search(pattern, text)
+    ]
+
+
+@pytest.mark.parametrize("warned", [False, True])
+@pytest.mark.parametrize("tsunami_at", [0, 70])
+def test_rule_22_the_word_to_leave_and_the_sites_own_return_while_distant_shaking_is_awaited(
+    tmp_path, warned, tsunami_at
+):
+    write_tone(tmp_path / "roof.wav", 8000, 2, 1, seconds=3)
+    own = f'[instruction.tsunami]\ntext = "屋上へ"\nsound = "{tmp_path}/roof.wav"\n'
+    reports = (
+        eew("4", warned=warned, area={"arrival": at(150)}, issued=at(60)),
+        tsunami(issued=at(tsunami_at)),
+    )
+    lines = spoken(*sorted(reports, key=lambda report: report.issued), more=own)
+    for words in (LEAVE, "屋上", COVER):
+        ends = [70, *(end for end in ends_of(words, lines) if 70 < end < 150), 150]
+        assert max(later - earlier for earlier, later in pairwise(ends)) < 25
+
+
+@pytest.mark.parametrize("warned", [False, True])
+def test_rule_22_a_swarm_of_quakes_does_not_keep_a_tsunami_warning_unheard(warned):
+    swarm = [eew("4", event=f"2027010116100{n}", warned=warned, issued=at(5 * n)) for n in range(8)]
+    lines = spoken(swarm[0], tsunami("major", issued=at(2)), *swarm[1:], languages=["ja", "en"])
+    assert ends_of(LEAVE, lines)[0] < 9
+
+
+def test_rule_20_a_forecast_that_becomes_a_warning_does_not_wait_for_a_tsunamis_every_language():
+    reports = eew("4", issued=at(0)), tsunami(issued=at(2)), eew("6+", serial=2, warned=True, issued=at(8))
+    assert ends_of("警報です。頭を守", spoken(*reports, languages=["ja", "en", "easy-ja"]))[0] < 14

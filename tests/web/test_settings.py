@@ -146,8 +146,8 @@ async def test_a_file_from_notepad_stays_one_that_notepad_reads(staged, encoding
         ({"voice.volume": 0}, "at least 1"),
         ({"voice.quiet_hours": "night"}, "22:00-06:00"),
         ({"voice.languages": []}, "must not be empty"),
-        ({"voice": None}, "only in the configuration file"),
-        ({"relays": {}}, "only in the configuration file"),
+        ({"voice": None}, "under Equipment"),
+        ({"relays": {}}, "under Equipment"),
         ({"relays.press.pin": 4}, "`pin`"),
         ({"relays.press.when.intensity": "3"}, "4 or more"),
         ({"relays.press.when.long_period": 0}, "at least 1"),
@@ -194,14 +194,11 @@ async def test_a_request_that_knows_nothing_of_languages_or_instructions_keeps_t
     assert staged.file.read_text(encoding="utf-8") == WITH_SOUND.replace("volume = 80", "volume = 55")
 
 
-async def test_an_instructions_sound_is_never_dropped_and_new_words_say_that_it_is_out_of_date(staged):
+@pytest.mark.parametrize("words", [None, "裏山へ"])
+async def test_an_instruction_that_has_a_recording_is_not_changed_without_it(staged, words):
     staged.file.write_text(WITH_SOUND, encoding="utf-8")
-    assert (await save(staged, {"instruction.tsunami": None}))[0] == 400
-    wanted = await proposal(staged, {"instruction.tsunami": "裏山へ"})
-    _, preview = await staged.post("/api/settings/preview", wanted)
-    assert "will still say “屋上へ”" in preview["cautions"][0]["en"]
-    assert (await staged.post("/api/settings", wanted))[0] == 200
-    assert staged.file.read_text(encoding="utf-8") == WITH_SOUND.replace("屋上へ", "裏山へ")
+    assert (await save(staged, {"instruction.tsunami": words}))[0] == 400
+    assert staged.file.read_text(encoding="utf-8") == WITH_SOUND
 
 
 async def test_an_edit_made_meanwhile_is_not_overwritten(staged):

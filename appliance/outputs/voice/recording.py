@@ -32,7 +32,7 @@ class Recording:
 
     @property
     def is_empty(self) -> bool:
-        return not self._written
+        return not self._samples
 
     def play(self, announcement: Announcement | None, seconds: float) -> None:
         """Replaces whatever is playing at that time. None stops the sound."""
@@ -93,6 +93,11 @@ def record(path: Path, config: Config) -> Iterator[Recording]:
 
 def _refuse_to_overwrite(path: Path, phrasebook: Phrasebook) -> None:
     """`--sound *.xml` would otherwise destroy the first telegram."""
+    if str(path) == "-":
+        raise Problem(
+            "標準出力には書けません。ファイル名を指定してください",
+            "the sound cannot go to stdout: name a file",
+        )
     if not path.exists():
         return
     if any(

@@ -90,10 +90,11 @@ class Phrasebook:
                     sentences.append(
                         SpokenSentence(text, round(start / wav.RATE, 3), round(end / wav.RATE, 3))
                     )
+                pause = (end + _BREAK) / wav.RATE
                 if not line.leads_in:
-                    breaks.append((end + _BREAK) / wav.RATE)
+                    breaks.append(pause)
             if passage.instructs:
-                rounds.append(breaks[-1])
+                rounds.append(pause)
         return Plan(cues, tuple(sentences), Pace(frame / wav.RATE, tuple(breaks), tuple(rounds)))
 
     def _cues(self, passage: Passage) -> list[tuple[Line, list[Cue]]]:

@@ -118,6 +118,9 @@ class Composer:
         opening = Passage(_chime(chime) + lead, True)
         if grade is Grade.ADVISORY:
             return [opening, Passage(figures)]
+        if self._seconds(_site(SITE_TSUNAMI)):
+            # Where to go is part of the instruction, and is heard before an early warning takes up again.
+            opening.lines[-1] = opening.lines[-1]._replace(leads_in=True)
         closing = Passage(self._each((term, "evacuate-where")), True)
         return [opening, _site(SITE_TSUNAMI), Passage(figures), closing, _site(SITE_TSUNAMI)]
 

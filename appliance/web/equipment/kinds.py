@@ -95,7 +95,7 @@ GROUPS = {
             Text("気象庁の防災情報フィード", "JMA's public feed"),
             Text(
                 "津波、震度、火山。無料で公式ですが、1分以上遅れ、緊急地震速報は含みません。",
-                "Tsunami, intensity, volcanoes. Free and official, but a minute late, with no early warnings.",
+                "Tsunami, intensity and volcanoes. Free and official, a minute late, with no early warnings.",
             ),
         ),
         Kind(

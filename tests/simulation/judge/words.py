@@ -11,6 +11,9 @@ EARLY_WARNINGS = ("eew_warning", "eew_forecast")
 # The words of each instruction, and the seconds from the first sound within which they must have ended.
 _COVER, _COVER_IN_ENGLISH, _LEAVE = ("頭を守", 3), ("rotect your head", 5), ("逃げ", 4)
 _TIMES = 3
+# Seconds for which early warnings may keep the voice from a tsunami warning: two of their longest rounds, and a
+# first round that breaks in.
+_LONGEST_TURN = 45
 _WITHDRAWAL = re.compile("取り消|訂正|解除|終わり|cancelled|withdrawn|lifted|the end")
 
 
@@ -24,6 +27,8 @@ class Listener:
         # When an early warning began whose instruction has yet to be said often enough.
         self._opened = None
         self._silenced = -1e9
+        # Since when early warnings have kept it so.
+        self._kept = None
         # Something else has been said since the tsunami warning.
         self.owed_the_last_word = False
 
@@ -70,6 +75,7 @@ class Listener:
             if at > since + within and not self._times_heard(words, since, since + within):
                 raise Wrong("instruction", at, f"“{words}” was not heard within {within} s")
         self._awaited = [each for each in self._awaited if at <= each[0] + each[2]]
+        self._check_the_turns(at, output)
         if not idle:
             return
         if self._opened is not None and self._times_heard(_COVER[0], self._opened, at) < _TIMES:
@@ -83,6 +89,18 @@ class Listener:
         self.owed_the_last_word &= self._warning_stands(output)
         if self.owed_the_last_word:
             raise Wrong("last word", at, "the voice has stopped without saying the tsunami warning again")
+
+    def _check_the_turns(self, at, output):
+        said = self._said
+        shaking = said and said.topic in EARLY_WARNINGS and at < said.at + said.seconds + MOMENT
+        if not self._warning_stands(output) or not said or at > said.at + said.seconds + MOMENT:
+            self._kept = None
+        elif self._kept is None or any(
+            self._times_heard(words, self._kept, at) for words in (_LEAVE[0], "避難")
+        ):
+            self._kept = at if shaking else None
+        elif shaking and at > self._kept + _LONGEST_TURN:
+            raise Wrong("last word", at, f"nobody has been told to leave for {_LONGEST_TURN} s")
 
     def _check_the_time(self, said):
         if said.arrival is not None and not self._judge.times_are_odd:
