@@ -9,14 +9,15 @@ from tests.support.box import PATIENCE
 from tests.web.staged import PASSWORD
 
 expect.set_options(timeout=PATIENCE * 1000)
+PHONE = {"width": 390, "height": 780}
 
 
 class Visit:
     def __init__(self, browser, url):
         self.browser, self.url, self.troubles = browser, url, []
 
-    async def open(self, path, language):
-        self.page = await self.browser.new_page(locale=language)
+    async def open(self, path, language, size=None):
+        self.page = await self.browser.new_page(locale=language, viewport=size)
         self.page.on("pageerror", lambda error: self.troubles.append(error))
         self.page.on("dialog", lambda dialog: self.troubles.append(dialog))
         self.page.on(

@@ -11,8 +11,8 @@ EARLY_WARNINGS = ("eew_warning", "eew_forecast")
 # The words of each instruction, and the seconds from the first sound within which they must have ended.
 _COVER, _COVER_IN_ENGLISH, _LEAVE = ("頭を守", 3), ("rotect your head", 5), ("逃げ", 4)
 _TIMES = 3
-# Seconds for which early warnings may keep the voice from a tsunami warning: two of their longest rounds, and a
-# first round that breaks in.
+# Seconds for which early warnings may keep the voice from a tsunami warning: two of their longest rounds,
+# and a first round that breaks in.
 _LONGEST_TURN = 45
 _WITHDRAWAL = re.compile("取り消|訂正|解除|終わり|cancelled|withdrawn|lifted|the end")
 
