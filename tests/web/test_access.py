@@ -145,7 +145,7 @@ async def test_nothing_open_holds_a_secret_or_may_be_cached_or_framed(staged):
     assert "s3cret" in CONFIG
     for path in paths(staged, changing=False):
         response = await staged.http.get(path)
-        assert response.status == (400 if path == "/page/live" else 200), path
+        assert response.status == {"/page/live": 400, "/page/clips": 404}.get(path, 200), path
         assert "s3cret" not in await response.text()
         assert response.headers["Cache-Control"] == "no-store"
         assert "frame-ancestors 'none'" in response.headers["Content-Security-Policy"]

@@ -90,7 +90,7 @@ async def test_a_language_and_an_instruction_from_the_settings_page_reach_the_wa
     await visit.press("Review changes")
     await visit.sign_in()
     await visit.press("Save and apply")
-    await expect(page.get_by_role("status").filter(has_text="Saved")).to_be_visible()
+    await expect(page.get_by_role("status").filter(has_text="Saved, and in force")).to_be_visible()
     wall = await visit.open("", "en-GB")
     await visit.line.send(tsunami_code(tsunami("warning")))
     await expect(wall.locator(".own")).to_have_text("Go to the north roof")

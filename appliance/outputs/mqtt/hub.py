@@ -1,7 +1,6 @@
 """The box that passes its telegrams on to the others."""
 
 import asyncio
-import time
 from collections import deque
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
@@ -42,7 +41,7 @@ class Hub:
         if event.source in self._settings.republish:
             # With no verdicts and no error it is a part, which each box joins for itself.
             if any(not verdict.stale for verdict in event.verdicts) or not (event.verdicts or event.error):
-                self._waiting.append((time.monotonic(), event))
+                self._waiting.append((asyncio.get_running_loop().time(), event))
                 self._wake.set()
             if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts):
                 self._tsunami_changed.set()
@@ -55,7 +54,7 @@ class Hub:
                 self._wake.clear()
                 while self._waiting:
                     since, heard = self._waiting.popleft()
-                    if time.monotonic() - since < _PATIENCE:
+                    if asyncio.get_running_loop().time() - since < _PATIENCE:
                         # QoS 0, since waiting for each receipt would hold up the next warning.
                         await client.publish(
                             f"{self._topic}/{'pushed' if heard.pushed else 'fetched'}", heard.data
