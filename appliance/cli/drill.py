@@ -10,13 +10,16 @@ import click
 
 from appliance.cli.common import config_option, language_option
 from appliance.cli.period import read_moment
-from appliance.cli.remote import tell
+from appliance.cli.remote import ask, tell
 from appliance.config.drill import Scenario
 from appliance.config.triggers import parse_forecast_intensity
 from appliance.config.values import parse_grade, parse_time_of_day
-from appliance.language import Language, Problem
-from appliance.protocol.requests import StartDrill, StopDrill
+from appliance.drills.calendar import content, stamp
+from appliance.language import Language, Problem, Text
+from appliance.protocol.requests import CancelDrill, GetStatus, StartDrill, StopDrill
+from appliance.protocol.status import Repeat
 from appliance.reports import JST, Grade, Intensity
+from appliance.terminal.printable import printable
 
 
 def _parse_start(value: object) -> datetime:
@@ -51,8 +54,16 @@ def _read_with(
 @click.option(
     "--at", metavar="TIME", callback=_read_with(_parse_start), help='In JST: 10:30, or "2027-09-01 10:30".'
 )
+@click.option(
+    "--repeat",
+    type=click.Choice(get_args(Repeat), case_sensitive=False),
+    help="From --at onwards. monthly-weekday is such as every second Tuesday of the month.",
+)
 @click.option("--everywhere", is_flag=True, help="Also on every box on the broker that allows it.")
-@click.option("--stop", is_flag=True, help="End the running drill, or call off the planned one.")
+@click.option("--stop", is_flag=True, help="End the running drill, or else call off the next planned one.")
+@click.option("--list", "listing", is_flag=True, help="Show the planned drills, with their numbers.")
+@click.option("--cancel", type=int, metavar="NUMBER", help="Call off a planned drill and all its repeats.")
+@click.option("--skip", type=int, metavar="NUMBER", help="Call off only its next time.")
 @language_option
 def command(
     scenario: Scenario | None,
@@ -60,12 +71,40 @@ def command(
     intensity: Intensity | None,
     grade: Grade | None,
     at: datetime | None,
+    repeat: Repeat | None,
     everywhere: bool,
     stop: bool,
+    listing: bool,
+    cancel: int | None,
+    skip: int | None,
     language: Language,
 ) -> None:
-    """Start a drill. What is left out comes from [drill] in the configuration."""
+    """Start or plan a drill. What is left out comes from [drill] in the configuration."""
     if scenario is None and grade:
         scenario = "earthquake-tsunami" if intensity else "tsunami"
-    start = StartDrill(scenario=scenario, intensity=intensity, grade=grade, at=at, everywhere=everywhere)
-    tell(config_path, StopDrill() if stop else start, language)
+    start = StartDrill(
+        scenario=scenario, intensity=intensity, grade=grade, at=at, repeat=repeat, everywhere=everywhere
+    )
+    number = skip if cancel is None else cancel
+    jobs = [stop or start != StartDrill(), listing, cancel is not None, skip is not None]
+    if sum(jobs) > 1:
+        alone = Text(
+            "--list、--cancel、--skip は、ほかの指定と一緒には使えません",
+            "--list, --cancel and --skip each go alone",
+        )
+        raise click.UsageError(alone[language])
+    if listing:
+        _list(config_path, language)
+    elif number is not None:
+        tell(config_path, CancelDrill(id=number, only_next=cancel is None), language)
+    else:
+        tell(config_path, StopDrill() if stop else start, language)
+
+
+def _list(config_path: Path, language: Language) -> None:
+    status = ask(config_path, GetStatus()).status
+    assert status
+    for plan in status.planned_drills:
+        print(printable(f"{plan.id:>3}  {stamp(plan.at)[language]}  {content(plan)[language]} ({plan.by})"))
+    if not status.planned_drills:
+        print(Text("予約された訓練はありません", "No drill is planned")[language])

@@ -7,7 +7,7 @@ import msgspec
 from appliance.config.drill import Scenario
 from appliance.language import Text
 from appliance.protocol.speech import Speech
-from appliance.protocol.status import BoxStatus
+from appliance.protocol.status import BoxStatus, Repeat
 from appliance.reports import Grade, Intensity
 
 
@@ -31,12 +31,22 @@ class StartDrill(Request, frozen=True, kw_only=True, tag="drill"):
     intensity: Intensity | None = None
     grade: Grade | None = None
     at: datetime | None = None
+    repeat: Repeat | None = None
     # Also ask every box on the broker.
     everywhere: bool = False
 
 
 class StopDrill(Request, frozen=True, kw_only=True, tag="stop_drill"):
-    """Ends a running drill and forgets a planned one."""
+    """Ends the running drill. If there is none, it calls off the next that is planned."""
+
+    # Or does nothing then: a second tap on a button must not cost next month's drill.
+    keep_plans: bool = False
+
+
+class CancelDrill(Request, frozen=True, kw_only=True, tag="cancel_drill"):
+    id: int
+    # A repeating drill goes on after that.
+    only_next: bool = False
 
 
 class Silence(Request, frozen=True, kw_only=True, tag="silence"):
@@ -83,6 +93,7 @@ AnyRequest = (
     | Watch
     | StartDrill
     | StopDrill
+    | CancelDrill
     | Silence
     | Reset
     | ClearTsunami

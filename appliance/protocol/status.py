@@ -1,14 +1,19 @@
 """The box's state at one moment. Field names are the keys of `hansho status --json` and the API."""
 
 from datetime import datetime, timedelta
+from typing import Annotated, Literal
 
 import msgspec
 
 from appliance.alarm.situation import EewAlert, Situation, TsunamiAlert
+from appliance.config.drill import Scenario
 from appliance.config.pins import Mode
 from appliance.config.triggers import ShownLanguage
 from appliance.language import Text
-from appliance.reports import Grade
+from appliance.reports import Grade, Intensity
+
+Repeat = Literal["daily", "weekly", "monthly", "monthly-weekday", "yearly"]
+_Zoned = Annotated[datetime, msgspec.Meta(tz=True)]
 
 SETUP_FAULT = "setup"
 NOT_SET_UP = Text("未設定です。警報は鳴りません", "NOT SET UP: no alarm will sound")
@@ -62,6 +67,21 @@ class PeerStatus(msgspec.Struct, frozen=True, kw_only=True):
     last_heard: datetime | None = None
 
 
+class PlannedDrill(msgspec.Struct, frozen=True, kw_only=True):
+    """Also a stored format (`store/plans.py`). What is None comes from `[drill]` on the day."""
+
+    id: int
+    # When it is next due, and the date from which its repeats are counted.
+    at: _Zoned
+    first: _Zoned
+    repeat: Repeat | None = None
+    scenario: Scenario | None = None
+    intensity: Intensity | None = None
+    grade: Grade | None = None
+    everywhere: bool = False
+    by: str = ""
+
+
 class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     time: datetime
     started: datetime
@@ -81,6 +101,8 @@ class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
     tsunami_instruction: str | None = None
     self_test: bool = False
     next_drill: datetime | None = None
+    # The soonest first.
+    planned_drills: tuple[PlannedDrill, ...] = ()
     # In the order of the configuration.
     relays: tuple[RelayStatus, ...] = ()
     sources: tuple[SourceStatus, ...] = ()

@@ -59,7 +59,7 @@ class Box:
         self._lock = lock_state_dir(config.system.state_dir)
         self._peers: tuple[PeerStatus, ...] = ()
         self._reloading = asyncio.Lock()
-        self._upkeep: asyncio.Task[None] | None = None
+        self._upkeep: list[asyncio.Task[None]] = []
         self.clock = clock or Clock()
         self.store = store = Store(config.system.state_dir, config.system.history_days, self)
         core = Core(
@@ -76,7 +76,8 @@ class Box:
     async def start(self) -> None:
         began = self.wall()
         restored = self._core.start(self._connect)
-        self._upkeep = asyncio.create_task(self._keep_house())
+        self.desk.planner.load()
+        self._upkeep = [asyncio.create_task(self._keep_house()), asyncio.create_task(self.desk.planner.run())]
         await self.wiring.parts.opened()
         simulated = Text("（ピンは模擬）", " on simulated pins") if self.pins.simulated else Text("", "")
         self._tell(Noted(time=self.wall(), topic="ready", text=Text("起動しました", "ready") + simulated))
@@ -86,8 +87,8 @@ class Box:
             self._tell(event)
 
     async def stop(self) -> None:
-        if self._upkeep:
-            self._upkeep.cancel()
+        for task in self._upkeep:
+            task.cancel()
         self._core.stop()
         self.wiring.relays.release()
         self._tell(Noted(time=self.wall(), topic="stopped", text=Text("停止しました", "stopped")))
@@ -116,11 +117,13 @@ class Box:
             await self.wiring.parts.opened()
 
     def status(self) -> BoxStatus:
+        planned = self.desk.planner.drills
         return replace(
             self._core.status(),
             simulated=self.pins.simulated,
             self_test=self.desk.self_testing,
-            next_drill=self.desk.planned.at if self.desk.planned else None,
+            next_drill=planned[0].at if planned else None,
+            planned_drills=planned,
             sound=self.wiring.sound(),
             peers=self._peers,
         )
@@ -177,5 +180,4 @@ class Box:
                 self.set_fault("check", trouble)
                 passed = Text("日次点検: 正常", "the daily check passed")
                 self._tell(Noted(time=now.wall, topic="check", text=trouble or passed))
-            await self.desk.start_planned_drill(now.wall)
             await asyncio.sleep(1)

@@ -2,9 +2,6 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from datetime import datetime, timedelta
-
-from msgspec.structs import replace
 
 from appliance.alarm.reasons import explain
 from appliance.drills import scenarios
@@ -12,17 +9,16 @@ from appliance.language import Problem, Text
 from appliance.protocol import requests
 from appliance.protocol.events import Action, Operated
 from appliance.protocol.requests import Reply, Request, StartDrill
-from appliance.reports import JST
 from appliance.service.core import Core
 from appliance.service.daily_check import daily_check
+from appliance.service.planner import Planner
 
 _SELF_TEST_SECONDS = 4.0
 _LONGEST_EXERCISE = 30.0
-# If the clock jumps past a planned drill by more than this, nobody is expecting it any more.
-_LATE = timedelta(minutes=2)
 _ACTIONS: dict[type[Request], Action] = {
     requests.StartDrill: "drill",
     requests.StopDrill: "drill",
+    requests.CancelDrill: "drill",
     requests.Silence: "silence",
     requests.Reset: "reset",
     requests.ClearTsunami: "clear_tsunami",
@@ -48,7 +44,7 @@ class Desk:
         self._core, self._engine, self._alarm = core, core.engine, core.engine.alarm
         self._reload, self._broadcast_drill = reload, broadcast_drill
         self._accept_sound_card = accept_sound_card
-        self.planned: StartDrill | None = None
+        self.planner = Planner(core, self._start_drill)
         self._self_test_until = 0.0
 
     @property
@@ -70,23 +66,14 @@ class Desk:
         )
         return Reply(ok=ok, message=message)
 
-    async def start_planned_drill(self, wall: datetime) -> None:
-        planned = self.planned
-        if planned is None or planned.at is None or wall < planned.at:
-            return
-        self.planned = None
-        if wall - planned.at < _LATE:
-            await self.perform(replace(planned, at=None))
-        else:
-            missed = Text("時計が変わり、予定の訓練を中止しました", "the clock jumped past the planned drill")
-            self._core.publish(Operated(time=wall, action="drill", by=planned.by, ok=False, reason=missed))
-
     async def _do(self, request: Request) -> Text:
         match request:
             case requests.StartDrill():
                 return await self._start_drill(request)
             case requests.StopDrill():
-                return self._stop_drill()
+                return await self._stop_drill(request)
+            case requests.CancelDrill():
+                return await self.planner.cancel(request.id, only_next=request.only_next)
             case requests.Silence():
                 return self._silence()
             case requests.Reset():
@@ -110,26 +97,22 @@ class Desk:
         if request.everywhere and config.mqtt is None:
             raise Problem("一斉訓練には [mqtt] が必要です", "a drill on every box needs an [mqtt] section")
         if request.at:
-            at = request.at if request.at.tzinfo else request.at.replace(tzinfo=JST)
-            when = f"{at.astimezone(JST):%Y-%m-%d %H:%M:%S}"
-            if at <= self._core.wall():
-                raise Problem(f"{when} は過ぎています", f"{when} JST has passed")
-            self.planned = replace(request, at=at)
-            return Text(f"{when} に訓練（{name.ja}）を行います", f"drill planned for {when} JST: {name.en}")
+            return await self.planner.add(request, request.at)
+        if request.repeat:
+            raise Problem("繰り返すには最初の日時が必要です", "a drill that repeats needs its first time")
         if request.everywhere and not (self._alarm.drilling or self._alarm.busy(self._core.clock.now())):
             await self._broadcast_drill(request)
         self._core.drills.start(steps, config.site, name + Text.same(f" ({request.by})"))
         return Text(f"訓練（{name.ja}）を始めました", f"drill started: {name.en}")
 
-    def _stop_drill(self) -> Text:
-        planned, self.planned = self.planned, None
+    async def _stop_drill(self, request: requests.StopDrill) -> Text:
         if self._alarm.drilling:
             self._engine.act(
                 lambda now: self._alarm.end_drill(now, Text("操作者が中止", "stopped by an operator"))
             )
             return Text("訓練を中止しました", "the drill is stopped")
-        if planned:
-            return Text("予定の訓練を取り消しました", "the planned drill is called off")
+        if self.planner.drills and not request.keep_plans:
+            return await self.planner.cancel(self.planner.drills[0].id, only_next=True)
         return Text("訓練は行われていません", "no drill was running")
 
     def _silence(self) -> Text:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from aiohttp import web
@@ -12,6 +13,7 @@ from appliance.config.drill import Scenario
 from appliance.config.triggers import parse_forecast_intensity
 from appliance.config.values import parse_grade
 from appliance.protocol import requests
+from appliance.protocol.status import Repeat
 from appliance.reports import JST
 from appliance.web.answers import Body, outcome, read_body
 from appliance.web.link import Link
@@ -22,7 +24,13 @@ class _Drill(Body, frozen=True):
     intensity: str | int | None = None
     grade: str | None = None
     at: datetime | None = None
+    repeat: Repeat | None = None
     everywhere: bool = False
+
+
+class _Cancel(Body, frozen=True):
+    id: int
+    only_next: bool = False
 
 
 class _Reset(Body, frozen=True):
@@ -56,6 +64,8 @@ def routes(link: Link) -> list[web.RouteDef]:
     return [
         web.post("/api/drill", handler(_start_drill, _Drill)),
         web.post("/api/stop-drill", handler(requests.StopDrill)),
+        web.post("/page/stop-drill", handler(partial(requests.StopDrill, keep_plans=True))),
+        web.post("/api/cancel-drill", handler(requests.CancelDrill, _Cancel)),
         web.post("/api/silence", handler(requests.Silence)),
         web.post("/api/reset", handler(requests.Reset, _Reset)),
         web.post("/api/clear-tsunami", handler(requests.ClearTsunami)),

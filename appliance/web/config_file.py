@@ -13,8 +13,8 @@ from pathlib import Path
 from appliance import config
 from appliance.language import Problem, Text
 from appliance.protocol.requests import Reload
+from appliance.store.files import replace_file
 from appliance.web.answers import Refusal
-from appliance.web.files import replace_file
 from appliance.web.link import Link
 
 SAVED = Text("保存して、本体に反映しました", "Saved, and in force now")

@@ -10,7 +10,7 @@ from typing import Annotated
 import msgspec
 
 from appliance.language import Problem
-from appliance.web.files import replace_file
+from appliance.store.files import replace_file
 
 FILE_NAME = "password.json"
 SHORTEST, LONGEST = 8, 256

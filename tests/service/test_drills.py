@@ -1,5 +1,3 @@
-from datetime import timedelta
-
 import pytest
 
 from appliance.drills import scenarios
@@ -8,7 +6,7 @@ from appliance.protocol.requests import ExerciseRelay, SelfTest, StartDrill, Sto
 from appliance.reports import Grade, Intensity, Status
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import Distributor, eventually, free_port, running, socket_source
-from tests.support.reports import now, tsunami
+from tests.support.reports import tsunami
 from tests.support.story import configured, relay
 
 BELL = relay("bell", pin=18, drills=True)
@@ -46,24 +44,13 @@ async def test_the_sites_own_scenario_goes_through_the_decoder_as_drill_telegram
         assert "teacher" in box.of(DrillChanged)[0].reason.en
 
 
-async def test_a_drill_can_be_planned_and_stopped_and_there_is_only_one_at_a_time(tmp_path):
+async def test_a_drill_can_be_stopped_and_there_is_only_one_at_a_time(tmp_path):
     async with running(tmp_path, BELL) as box:
         ask = box.box.perform
-        assert not (await ask(StartDrill(at=now() - timedelta(minutes=1)))).ok
-        later = now() + timedelta(days=1)
-        assert (await ask(StartDrill(at=later))).status.next_drill == later
-        await box.box.desk.start_planned_drill(later + timedelta(seconds=1))
+        await ask(StartDrill())
         await eventually(lambda: box.pin(18).state)
         assert "already running" in (await ask(StartDrill())).message.en
-        status = (await ask(StopDrill())).status
-        assert (status.situation.drill, status.next_drill, box.pin(18).state) == (False, None, 0)
-
-
-async def test_a_planned_drill_that_the_clock_has_jumped_over_does_not_start(tmp_path):
-    async with running(tmp_path, BELL) as box:
-        await box.box.perform(StartDrill(at=now() + timedelta(days=1)))
-        await box.box.desk.start_planned_drill(now() + timedelta(days=1, hours=5))
-        assert (box.of(DrillChanged), box.box.status().next_drill) == ([], None)
+        assert ((await ask(StopDrill())).status.situation.drill, box.pin(18).state) == (False, 0)
 
 
 async def test_nothing_is_pretended_or_tested_during_a_real_warning(tmp_path):

@@ -50,6 +50,8 @@ async def test_a_lost_box_is_an_error_and_never_an_old_status(staged):
         ),
         ("drill", {"at": "2024-01-01T12:00:00"}, requests.StartDrill(by="web", at=NOON)),
         ("stop-drill", None, requests.StopDrill(by="web")),
+        ("drill", {"repeat": "weekly"}, requests.StartDrill(by="web", repeat="weekly")),
+        ("cancel-drill", {"id": 3, "only_next": True}, requests.CancelDrill(by="web", id=3, only_next=True)),
         ("silence", None, requests.Silence(by="web")),
         ("reset", {}, requests.Reset(by="web")),
         ("reset", {"relay": "press"}, requests.Reset(by="web", relay="press")),

@@ -63,10 +63,30 @@ async def test_an_operator_starts_a_drill_and_finds_it_in_the_record(visit):
     await visit.sign_in()
     await visit.box.expect(output="bell", state="on", drill=True)
     await expect(page.get_by_role("alert").first).to_contain_text("Drill in progress")
-    await visit.press("Stop the drill Also forgets a planned one")
+    await visit.press("Stop the drill Planned drills are kept")
     await visit.box.expect(output="bell", state="off")
     await page.get_by_role("link", name="Drill records").click()
     await expect(page.locator(".tab:visible")).to_contain_text("Earthquake (web)")
+
+
+async def test_an_operator_plans_a_repeating_drill_skips_one_and_calls_it_off(visit):
+    page = await visit.open("operator", "en-GB")
+    await page.set_viewport_size({"width": 360, "height": 740})
+    await visit.press("Drill Now, or at a set time")
+    await page.get_by_label("Start at").fill("2097-09-10T10:30")
+    await page.get_by_label("Repeat").select_option(label="On the second Tuesday of every month")
+    await visit.press("Plan the drill")
+    await visit.sign_in()
+    planned = page.locator(".card", has_text="Planned drills")
+    await expect(planned).to_contain_text("10 September 2097 10:30")
+    await expect(planned).to_contain_text("On the second Tuesday of every month")
+    await planned.get_by_role("button").click()
+    await visit.press("Call it off")
+    await expect(planned).to_contain_text("8 October 2097 10:30")
+    await planned.get_by_role("button").click()
+    await page.get_by_label("Which").select_option(label="This one and all that follow")
+    await visit.press("Call it off")
+    await expect(planned).to_have_count(0)
 
 
 async def test_a_region_is_picked_previewed_saved_and_in_force_on_the_same_link(visit):

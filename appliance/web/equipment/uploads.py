@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from appliance.store.files import replace_file
 from appliance.web.answers import Refusal
 from appliance.web.equipment.change import STORED
-from appliance.web.files import replace_file
 
 
 @contextmanager

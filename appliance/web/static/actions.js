@@ -2,19 +2,21 @@
 
 import { get, post } from "./api.js";
 import { dialog, note, reporting } from "./dialogs.js";
-import { h, icon } from "./dom.js";
+import { fill, h, icon } from "./dom.js";
 import { checkbox, field, GRADES, intensities, SCENARIOS, select } from "./fields.js";
 import { language, say, t } from "./language.js";
+import { REPEATS, rhythm } from "./repeats.js";
 
 const REFUSED = 409;
+const START = t("訓練を開始", "Start the drill");
 
-async function perform(command, body) {
-  const { message } = await post(`/api/${command}`, body);
+export async function perform(command, body, under = "api") {
+  const { message } = await post(`/${under}/${command}`, body);
   note(say(message) || t("実行しました", "Done"));
 }
 
 export const silence = () => reporting(() => perform("silence"));
-export const stopDrill = () => reporting(() => perform("stop-drill"));
+export const stopDrill = () => reporting(() => perform("stop-drill", {}, "page"));
 
 export function selfTest() {
   return dialog({
@@ -88,7 +90,7 @@ export async function startDrill(status) {
   // A broken file must not stop a drill: the box then uses the defaults that it has loaded.
   const settings = (await get("/api/settings").catch(() => null))?.settings;
   const { scenario = null, intensity = null, grade = null } = settings?.drill ?? {};
-  const request = { scenario, intensity, grade, everywhere: false };
+  const request = { scenario, intensity, grade, repeat: null, everywhere: false };
   const choose = (key, label, options) =>
     field(label, select(settings ? options : [[null, t("設定どおり", "As set")], ...options], request[key], (value) => {
       request[key] = value;
@@ -101,18 +103,28 @@ export async function startDrill(status) {
     wave.hidden = ["earthquake", "cancelled", "site"].includes(request.scenario);
   }
   showRelevant();
-  const at = h("input", { type: "datetime-local" });
+  const at = h("input", { type: "datetime-local", oninput: offerRepeats });
+  const start = () => (at.value ? `${at.value.slice(0, 16)}:00+09:00` : null);
+  const repeats = h("div", { hidden: true });
+  function offerRepeats() {
+    repeats.hidden = !at.value;
+    at.form.querySelector("button.primary").textContent = at.value ? t("訓練を予約", "Plan the drill") : START;
+    if (!at.value) return;
+    const options = [[null, t("繰り返さない", "Only once")], ...REPEATS.map((repeat) => [repeat, rhythm(repeat, start())])];
+    fill(repeats, field(t("繰り返し", "Repeat"), select(options, request.repeat, (value) => (request.repeat = value))));
+  }
   const moving = Object.entries(settings?.relays ?? {}).filter(([, relay]) => relay.drills).map(([name]) => name);
   return dialog({
     title: t("訓練を始める", "Start a drill"),
     body: [
       h(".fields", choose("scenario", t("想定", "Scenario"), SCENARIOS), strength, wave),
       field(t("開始日時（日本時間。空欄なら今すぐ）", "Start at (JST; leave empty for now)"), at),
+      repeats,
       status.peers.length > 0 && checkbox(t("ほかの端末でも一斉に行う（許可している端末のみ）", "On every other box that allows it, too"), false, (on) => (request.everywhere = on)),
       moving.length > 0 && h("p.caution", t(`訓練でも動く出力: ${moving.join("、")}`, `Outputs that move in a drill: ${moving.join(", ")}`)),
       h("p.hint", t("音声と画面は「訓練」と伝えます。本物の警報が届くと、訓練はすぐに終わります。", "The voice and screens say that it is a drill. A real alert ends it at once.")),
     ],
-    confirm: t("訓練を開始", "Start the drill"),
-    act: () => perform("drill", { ...request, at: at.value ? `${at.value.slice(0, 16)}:00+09:00` : null }),
+    confirm: START,
+    act: () => perform("drill", { ...request, at: start(), repeat: start() && request.repeat }),
   });
 }

@@ -4,6 +4,7 @@ import { acceptSoundCard, clearTsunami, reset, selfTest, silence, startDrill, st
 import { h, icon, redraw } from "./dom.js";
 import { card, empty } from "./fields.js";
 import { dayAndTime, language, say, t } from "./language.js";
+import { plannedRow } from "./planned.js";
 
 const MODES = {
   follow: t("警報の間", "While the alert lasts"),
@@ -56,9 +57,8 @@ const faultRow = ({ text, since }) => datedRow(say(text), since, badge("bad", "f
 // It starts with an output's name, which `say` would capitalise.
 const cautionRow = ({ text, since }) => datedRow(text[language], since, badge("limited", "limited", t("制限あり", "Caution")));
 
-function facts({ version, started, simulated, next_drill, sound }) {
+function facts({ version, started, simulated, sound }) {
   return [
-    next_drill && t("次の訓練 ", "Next drill ") + dayAndTime(next_drill),
     t("起動 ", "Started ") + dayAndTime(started),
     sound?.card && t("サウンドカード ", "Sound card ") + sound.card,
     simulated && t("模擬動作（ピンは動きません）", "Simulation: no pin moves"),
@@ -69,7 +69,7 @@ function facts({ version, started, simulated, next_drill, sound }) {
 export function statusTab() {
   let latest = null;
   const action = (symbol, title, detail, onclick) => h("button.action", { type: "button", onclick }, icon(symbol), h("b", title), h("span", detail));
-  const stop = action("off", t("訓練を終了", "Stop the drill"), t("予約した訓練も取り消します", "Also forgets a planned one"), stopDrill);
+  const stop = action("off", t("訓練を終了", "Stop the drill"), t("予約は残ります", "Planned drills are kept"), stopDrill);
   const clear = action("wave", t("津波を手動解除", "Clear tsunami"), t("解除が届かないときに", "If the lifting never came"), clearTsunami);
   const accept = action("well", t("サウンドカードを承認", "Accept sound card"), t("意図して替えたときに", "If it was changed on purpose"), () => acceptSoundCard(latest.sound.card));
   const actions = h(
@@ -83,12 +83,13 @@ export function statusTab() {
     accept,
   );
   const [faults, cautions, sources, relays, peers, about] = [h(".whole"), h(".whole"), h("div"), h("div"), h(".whole"), h("p.hint.whole")];
-  const element = h("fieldset.tab.status", actions, h(".columns", faults, cautions, sources, relays, peers, about));
+  const planned = h(".whole");
+  const element = h("fieldset.tab.status", actions, h(".columns", faults, cautions, planned, sources, relays, peers, about));
 
   function update({ lost, status }) {
     latest = status;
     element.disabled = Boolean(lost);
-    stop.hidden = !(status?.situation.drill || status?.next_drill);
+    stop.hidden = !status?.situation.drill;
     clear.hidden = !status?.situation.tsunami || status.situation.drill;
     accept.hidden = !(status?.sound?.card && status.faults.some(({ key }) => key === "voice-card"));
     if (!status) return;
@@ -98,6 +99,7 @@ export function statusTab() {
       redraw(place, [Boolean(lost), items], () => (none || items.length > 0) && card(title, known(items, draw, none)));
     section(faults, t("故障", "Faults"), status.faults, faultRow);
     section(cautions, t("制限", "Cautions"), status.cautions, cautionRow);
+    section(planned, t("予約した訓練", "Planned drills"), status.planned_drills, plannedRow);
     section(sources, t("受信経路", "Sources"), status.sources, sourceRow, t("受信経路が設定されていません", "No source is configured"));
     section(relays, t("出力", "Outputs"), status.relays, relayRow, t("リレーは設定されていません", "No relay is configured"));
     section(peers, t("ほかの端末", "Other boxes"), status.peers, peerRow);
