@@ -98,13 +98,15 @@ def _distances(areas: dict[str, Any]) -> Iterator[Row]:
     for region, rings in sorted(areas["regions"].items()):
         outline = _points(rings, areas["scale"])
         # Far coasts are ruled out by their bounding boxes, which is what makes this take seconds.
-        away: list[tuple[int, str]] = []
+        away: list[tuple[int, int, str]] = []
         for at_least, code in sorted((_gap(outline, line), code) for code, line in coasts.items()):
             if away and at_least > max(FAR_KM, min(away)[0]) + 1:
                 break
-            away.append((round(min(_km(*pair) for pair in product(outline, coasts[code]))), code))
+            kms = [_km(*pair) for pair in product(outline, coasts[code])]
+            # Of those that it touches, the one that it shares most with comes first.
+            away.append((round(min(kms)), -sum(km < _CELL_KM for km in kms), code))
         nearest, *others = sorted(away)
-        yield region, *(f"{code}:{km}" for km, code in [nearest, *(o for o in others if o[0] <= FAR_KM)])
+        yield region, *(f"{code}:{km}" for km, _, code in [nearest, *(o for o in others if o[0] <= FAR_KM)])
 
 
 def _points(lines: list[list[int]], scale: int) -> list[Point]:

@@ -1,7 +1,8 @@
 """What a place as typed is understood to be, and the region and coasts that follow."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from functools import cache
 
 import msgspec
 
@@ -57,7 +58,7 @@ def look_up(text: str) -> Answer:
             (), unlisted + Text("番号を確かめるか、住所を入力してください", "check it, or give the address")
         )
     agreed = [place for place in posted if any(place in choice for choice in found.choices)]
-    matches = [_match([place]) for place in agreed or posted]
+    matches = [_match(frozenset([place])) for place in agreed or posted]
     elsewhere = found.prefecture and all(place.prefecture != found.prefecture for place in posted)
     if not agreed and (elsewhere or (found.choices and not found.prefecture)):
         clash = Text(
@@ -107,7 +108,8 @@ def _unknown(text: str, words: str, found: Found) -> Text:
     return Text(f"「{shown}」は見つかりません。", f"no place is called '{shown}'; ") + _EXAMPLE
 
 
-def _match(places: Collection[Municipality]) -> Match:
+@cache
+def _match(places: frozenset[Municipality]) -> Match:
     """Of one municipality, or of all a city's wards."""
     first, *_ = ordered = sorted(places)
     shores = dict.fromkeys(coast for place in ordered for coast in place.shores)
@@ -118,6 +120,7 @@ def _match(places: Collection[Municipality]) -> Match:
     return Match(_label(first, whole_city=len(places) > 1), first.region, tuple(shores), tuple(near), others)
 
 
+@cache
 def _region_match(region: Place) -> Match:
     """The site may be anywhere in it, so no coast is certain."""
     inside = (place for place in municipalities().values() if place.region == region)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from enum import IntEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from appliance.addresses.tables import READINGS, Municipality, Name, municipalities
@@ -85,12 +85,13 @@ def _index(fold: Fold) -> dict[str, list[_Entry]]:
     return dict(index)
 
 
-def readings(text: str) -> list[Reading]:
+@lru_cache(256)
+def readings(text: str) -> tuple[Reading, ...]:
     """Of the whole text. The exact spelling wins, so おおの is not 小野, though Ono is both."""
     for fold in (key,) if text.isascii() else (plain, key):
-        if found := list(_read(fold(text), fold, None)):
+        if found := tuple(_read(fold(text), fold, None)):
             return found
-    return []
+    return ()
 
 
 def _read(text: str, fold: Fold, before: Reading | None) -> Iterator[Reading]:

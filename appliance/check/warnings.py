@@ -11,6 +11,8 @@ from appliance.config.triggers import Trigger
 from appliance.drills import scenarios
 from appliance.language import Text
 from appliance.protocol.requests import StartDrill
+from appliance.reports.places.search import listing
+from appliance.reports.places.shores import FAR_KM, coasts_round, far_apart
 
 _IN_PART = {
     "intensity": Text(
@@ -26,7 +28,7 @@ _IN_PART = {
 
 def cautions(config: Config) -> list[Text]:
     """Raises `Problem` for what cannot work at all."""
-    found = [*_unmeetable(config), *_wiring(config)]
+    found = [*_far_coasts(config), *_unmeetable(config), *_wiring(config)]
     for section in (
         *config.sources,
         config.internet,
@@ -52,6 +54,20 @@ def cautions(config: Config) -> list[Text]:
     if config.buttons and config.buttons.test is not None:
         scenarios.steps_for(StartDrill(), config)
     return found
+
+
+def _far_coasts(config: Config) -> Iterator[Text]:
+    """One of the two is likely a slip, and the box would then be silent for the real place."""
+    regions = config.site.regions
+    for coast in config.site.coasts:
+        if regions and all(far_apart(region, coast) for region in regions):
+            here, nearest = listing(regions), listing(dict.fromkeys(coasts_round(r)[0] for r in regions))
+            yield Text(
+                f"津波予報区「{coast.name}」は、地域「{here.ja}」から{FAR_KM}km以上離れています。"
+                f"どちらかが間違っていないか確かめてください（最も近い津波予報区: {nearest.ja}）",
+                f"The coast {listing([coast]).en} is far from the region {here.en}, over {FAR_KM} km apart; "
+                f"check that both are the site's (the nearest coast is {nearest.en})",
+            )
 
 
 def _unspoken(config: Config) -> Iterator[Text]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from appliance.language import COMMA, Problem, Text
 from appliance.reports.places import tables
-from appliance.reports.places.spelling import key
+from appliance.reports.places.spelling import key, plain
 from appliance.reports.places.tables import Place
 
 _SUGGESTIONS = 5
@@ -92,17 +92,32 @@ class Gazetteer:
         return exact or sorted(self._index.get(key(text), ()), key=lambda place: place.code)
 
     def containing(self, text: str) -> list[Place]:
+        """Romaji must start a word, since a few letters are inside many names."""
         wanted = key(text)
-        found = {place for name, places in self._index.items() if wanted in name for place in places}
+
+        def holds(name: str) -> bool:
+            return name.startswith(wanted) if wanted.isascii() else wanted in name
+
+        found = {place for name, places in self._index.items() if holds(name) for place in places}
+        if word := plain(text):
+            found.update(
+                place
+                for place in self.places.values()
+                if any(plain(each).startswith(word) for each in re.split(r"\W", place.english))
+                or (len(word) > 2 and word in place.kana)
+            )
         return sorted(found, key=lambda place: place.code) if wanted and not wanted.isdecimal() else []
 
     def nearest(self, text: str) -> list[Place]:
         from difflib import get_close_matches
 
         wanted = key(text[:100])
-        names = get_close_matches(wanted, [name for name in self._index if not name.isdecimal()], 12, 0.6)
-        # 石川県輪島市 is nowhere in the tables, but its prefecture is.
-        names += sorted((name for name in self._index if wanted.startswith(name)), key=len, reverse=True)
+        # Only a slip of a letter or so: anything looser takes Wajima for Awaji.
+        known = [name for name in self._index if not name.isdecimal()]
+        names = get_close_matches(wanted, known, 12, 0.9 if wanted.isascii() else 0.8)
+        # 石川県輪島市 is nowhere in these tables, but its prefecture is.
+        names += [key(home.name) for home in tables.JIS_PREFECTURES.values() if text.startswith(home.name)]
+        names = [name for name in names if name in self._index]
         near = (place for name in names for place in sorted(self._index[name], key=lambda p: p.code))
         return list(dict.fromkeys([*self.containing(text), *near]))[:_SUGGESTIONS]
 
@@ -116,7 +131,10 @@ class Gazetteer:
                 f"「{text}」にあたる{self.noun.ja}は複数あります。次から選んでください: {choices.ja}",
                 f"'{text}' covers more than one {self.noun.en}; choose from: {choices.en}",
             )
-        hint = Text("hansho regions で探せます", "look it up with: hansho regions")
+        hint = Text(
+            "hansho regions で、郵便番号や住所から探せます",
+            "look it up by postcode or address with: hansho regions",
+        )
         if near := self.nearest(text):
             hint = Text("近い名前: ", "did you mean: ") + listing(near)
         raise Problem(

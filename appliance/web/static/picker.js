@@ -1,8 +1,9 @@
-// Choosing places: by prefecture, or by typing part of a name in kanji, kana or English.
+// Choosing places: by postcode or address, by prefecture, or by typing part of a name in kanji, kana or English.
 
 import { fill, h } from "./dom.js";
 import { checkbox, select } from "./fields.js";
 import { t } from "./language.js";
+import { placeFinder } from "./where.js";
 
 const MOST_MATCHES = 40;
 
@@ -59,12 +60,30 @@ export function picker({ title, hint, groups, chosen, onchange }) {
     const wanted = folded(search.value);
     const matches = (place) => place && [place.name, place.kana, place.english].some((name) => folded(name).includes(wanted));
     const found = wanted ? groups.flatMap((each) => (matches(each.prefecture) ? each.places : each.places.filter(matches))) : (group?.places ?? []);
-    const boxes = [...new Map(found.map((place) => [place.name, place])).values()]
-      .slice(0, MOST_MATCHES)
-      .map((place) => checkbox(t(place.name, `${place.english} (${place.name})`), chosen.includes(place.name), (on) => toggle(place.name, on)));
-    fill(offered, boxes, wanted && !boxes.length && h("p.hint", t("見つかりません。市町村名ではなく、都道府県名で探してください。", "Nothing found. Try the prefecture, not the town.")));
+    const nothing = browse ? t("見つかりません。市区町村は「郵便番号または住所」で探せます。", "Nothing found. For a town, use “Postcode or address”.") : t("見つかりません。", "Nothing found.");
+    fill(offered, boxes(found), wanted && !found.length && h("p.hint", nothing));
   }
 
+  function boxes(places) {
+    return [...new Map(places.map((place) => [place.name, place])).values()]
+      .slice(0, MOST_MATCHES)
+      .map((place) => checkbox(t(place.name, `${place.english} (${place.name})`), chosen.includes(place.name), (on) => toggle(place.name, on)));
+  }
+
+  // Replaces only what the last address added, since a site may follow its neighbour's region too.
+  let added = [];
+  function take({ detail: match }) {
+    for (const name of added) if (chosen.includes(name)) toggle(name, false);
+    const named = ofRegions ? match.regions : [...match.coasts, ...match.other_coasts];
+    added = named.filter(({ name, certain }) => (ofRegions || certain) && !chosen.includes(name.ja)).map(({ name }) => name.ja);
+    for (const name of added) toggle(name, true);
+    if (!ofRegions) fill(offered, boxes(named.map(({ name }) => byName.get(name.ja))));
+  }
+
+  // Every prefecture has regions, and only some have coasts. One address answers for the pickers of both.
+  const ofRegions = prefectures.length === groups.length;
+  const share = (detail) => element.parentElement.querySelectorAll(".picker").forEach((each) => each.dispatchEvent(new CustomEvent("place", { detail })));
+  const element = h("fieldset.picker", browse ? { onplace: take } : {}, h("legend", title), h("p.hint", hint), ofRegions && placeFinder(share), chips, h(".fields", browse, search), offered);
   drawChips();
-  return h("fieldset.picker", h("legend", title), h("p.hint", hint), chips, h(".fields", browse, search), offered);
+  return element;
 }
