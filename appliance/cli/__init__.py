@@ -13,7 +13,7 @@ from appliance.language import Problem
 COMMANDS = (
     *("demo", "init", "regions", "check", "run", "decode", "replay"),
     *("status", "drill", "silence", "reset", "selftest", "reload", "history"),
-    *("password", "safe-pins", "bench"),
+    *("password", "backup", "restore", "safe-pins", "bench"),
 )
 
 

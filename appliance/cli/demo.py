@@ -20,10 +20,10 @@ from appliance.outputs.gpio import simulated_pins
 from appliance.protocol.events import Event, Noted
 from appliance.protocol.requests import Reset
 from appliance.service.box import Box
+from appliance.store.password import set_password
 from appliance.telegrams.encode import socket_frame
 from appliance.terminal.event_lines import plain_lines
 from appliance.terminal.paint import paint, wants_colour
-from appliance.web.password import set_password
 
 _HEALTH_CHECK = b"00000003ENchk"
 

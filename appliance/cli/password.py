@@ -8,7 +8,7 @@ import click
 from appliance import config
 from appliance.cli.common import config_option, language_option
 from appliance.language import Language, Problem, Text
-from appliance.web.password import LONGEST, SHORTEST, set_password
+from appliance.store.password import LONGEST, SHORTEST, set_password
 
 
 @click.command("password")

@@ -80,6 +80,9 @@ class ExerciseRelay(Request, frozen=True, kw_only=True, tag="exercise"):
 class Reload(Request, frozen=True, kw_only=True, tag="reload"):
     """Reads the file again. If it is bad, the old settings stay and the reply says why."""
 
+    # The file is from a backup, which is never applied during an alert.
+    restoring: bool = False
+
 
 class ReportFault(Request, frozen=True, kw_only=True, tag="fault"):
     """From the panel or page process. None clears the fault."""

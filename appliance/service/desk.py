@@ -87,6 +87,11 @@ class Desk:
                 return self._self_test()
             case requests.ExerciseRelay():
                 return self._exercise(request)
+            case requests.Reload(restoring=True):
+                if self._alarm.busy(self._core.clock.now()) or self._alarm.drilling:
+                    raise Problem("警報中や訓練中は復元できません", "no restore during an alert or a drill")
+                await self._reload()
+                return Text("バックアップから設定を復元しました", "the settings are restored from a backup")
         await self._reload()
         return Text("設定を読み込みました", "the settings are applied")
 

@@ -22,9 +22,13 @@ def replace_file(path: Path, data: bytes, *, mode: int, owner: os.stat_result) -
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
-    # The file has been replaced by now, so a folder that cannot be flushed is no failure.
+    flush_folder(path.parent)
+
+
+def flush_folder(path: Path) -> None:
+    """The change has been made by now, so a folder that cannot be flushed is no failure."""
     with suppress(OSError):
-        folder = os.open(path.parent, os.O_RDONLY)
+        folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:

@@ -92,7 +92,7 @@ def entries(
         conditions.append(("event = ?", (event,)))
     if rang:
         conditions.append(("rang", ()))
-    return _rows(state_dir, "entries", _ENTRIES, conditions, limit, _entry)
+    return rows(state_dir, "entries", _ENTRIES, conditions, limit, _entry)
 
 
 def telegrams(
@@ -101,7 +101,7 @@ def telegrams(
     """What the sources brought, in the order of arrival. The box's own drills are left out."""
     conditions = [*_period(since, until), ("source != 'drill'", ())]
     query = "SELECT id, time, source, data, pushed FROM telegrams e"
-    return _rows(state_dir, "telegrams", query, conditions, None, _telegram)
+    return rows(state_dir, "telegrams", query, conditions, None, _telegram)
 
 
 def _period(since: datetime | None, until: datetime | None) -> list[_Condition]:
@@ -109,7 +109,7 @@ def _period(since: datetime | None, until: datetime | None) -> list[_Condition]:
     return [(test, (microseconds(time),)) for test, time in bounds if time is not None]
 
 
-def _rows(
+def rows(
     state_dir: Path,
     table: str,
     query: str,
@@ -131,9 +131,9 @@ def _rows(
                 before_first = f"SELECT id FROM {table} e WHERE {where} ORDER BY id DESC LIMIT 1 OFFSET ?"
                 (after,) = db.execute(before_first, (0, last, *values, min(limit, 2**62))).fetchone() or (0,)
             page = f"{query} WHERE {where} ORDER BY e.id LIMIT {_PAGE}"
-            while rows := db.execute(page, (after, last, *values)).fetchall():
-                after = rows[-1][0]
-                yield from map(build, rows)
+            while found := db.execute(page, (after, last, *values)).fetchall():
+                after = found[-1][0]
+                yield from map(build, found)
     except (sqlite3.Error, OSError, ValueError, TypeError, OverflowError, zlib.error) as error:
         raise _unreadable(path, error) from None
 

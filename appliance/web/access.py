@@ -12,8 +12,8 @@ from pathlib import Path
 from aiohttp import web
 
 from appliance.language import Problem
+from appliance.store.password import PasswordHash, read_hash
 from appliance.web.answers import Refusal, answer, outcome
-from appliance.web.password import PasswordHash, read_hash
 
 TOKEN_SECONDS = 15 * 60
 _TOKEN_PREFIX = "hansho-token-"

@@ -13,6 +13,7 @@ from appliance.web import commands
 from appliance.web.access import Access
 from appliance.web.answers import answer, outcome
 from appliance.web.atlas import Atlas
+from appliance.web.backup_api import BackupApi
 from appliance.web.config_file import ConfigFile
 from appliance.web.equipment.api import EquipmentApi
 from appliance.web.guard import add_headers, guard
@@ -35,6 +36,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
     history_api = HistoryApi(state_dir, link)
     access = Access(state_dir)
     file = ConfigFile(config_path, link)
+    backup_api = BackupApi(file)
     settings_api = SettingsApi(file)
 
     async def status(_request: web.Request) -> web.Response:
@@ -66,6 +68,8 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/api/settings", settings_api.read),
             web.post("/api/settings", settings_api.save),
             web.post("/api/settings/preview", settings_api.preview),
+            web.post("/api/backup", backup_api.download),
+            web.post("/api/restore", backup_api.restore),
             *commands.routes(link),
             web.get("/metrics", metrics),
             # For the page alone, and free to change with it.
@@ -75,6 +79,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/page/maps", history_api.maps),
             web.get("/page/places", place_tables),
             web.get("/page/where", where),
+            web.post("/page/restore-preview", backup_api.preview),
             web.post("/page/login", access.log_in),
             web.post("/page/logout", access.log_out),
             *(

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from appliance.cli import main
-from appliance.web.password import FILE_NAME, read_hash
+from appliance.store.password import FILE_NAME, read_hash
 
 
 @pytest.fixture

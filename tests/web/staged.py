@@ -17,8 +17,8 @@ from appliance.protocol.events import CautionChanged
 from appliance.protocol.requests import AnyRequest, Reply, Watch
 from appliance.protocol.status import BoxStatus, Fault, RelayStatus, SourceStatus
 from appliance.reports import JST
+from appliance.store.password import FILE_NAME, PasswordHash
 from appliance.web.app import build_app
-from appliance.web.password import FILE_NAME, PasswordHash
 
 PASSWORD = "correct horse 半鐘"
 SIGNED = {"Authorization": aiohttp.encode_basic_auth("", PASSWORD)}

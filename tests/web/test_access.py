@@ -6,9 +6,9 @@ import pytest
 from aiohttp import WSServerHandshakeError
 from aiohttp.test_utils import make_mocked_request
 
+from appliance.store.password import FILE_NAME
 from appliance.web.access import TOKEN_SECONDS, TRIES_EACH, TRIES_IN_ALL, Access, Attempts
 from appliance.web.answers import Refusal
-from appliance.web.password import FILE_NAME
 from tests.web.staged import CONFIG, PASSWORD, SIGNED, set_cheap_password
 
 

@@ -19,7 +19,7 @@ async function send(path, options, timeout = TIMEOUT_MS) {
   let response, body;
   try {
     response = await fetch(path, { ...options, signal: AbortSignal.timeout(timeout) });
-    body = await response.json();
+    body = response.headers.has("Content-Disposition") ? { file: await response.blob(), headers: response.headers } : await response.json();
   } catch {
     throw new Refusal(NO_ANSWER);
   }
@@ -45,8 +45,9 @@ function lock() {
 }
 
 function postWithToken(path, body = {}, timeout = TIMEOUT_MS) {
-  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  return send(path, { method: "POST", headers, body: JSON.stringify(body) }, timeout);
+  const isFile = body instanceof Blob;
+  const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  return send(path, { method: "POST", headers, body: isFile ? body : JSON.stringify(body) }, timeout);
 }
 
 export async function post(path, body, timeout) {

@@ -1,6 +1,7 @@
 // The operator view: a banner that is always in sight, over one of the tabs.
 
 import { lockButton } from "./api.js";
+import { backupTab } from "./backup.js";
 import { notes } from "./dialogs.js";
 import { fill, h, icon, painted, redraw } from "./dom.js";
 import { drillsTab } from "./drills.js";
@@ -18,6 +19,7 @@ const tabs = [
   { id: "drills", title: t("訓練記録", "Drill records"), ...drillsTab() },
   { id: "settings", title: t("設定", "Settings"), ...settingsTab() },
   { id: "equipment", title: t("機器", "Equipment"), ...equipmentTab() },
+  { id: "backup", title: t("バックアップ", "Backup"), ...backupTab() },
 ];
 const links = tabs.map((tab) => h("a", { href: `#${tab.id}` }, tab.title));
 const siteName = h("h1");
