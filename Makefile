@@ -21,6 +21,7 @@ lint: .venv/has-dev
 
 # The long tests. Those with a real systemd or a full disk need root, and skip without it.
 endurance: .venv/has-dev
+	@.ci/install-packages mmdebstrap e2fsprogs procps systemd-container
 	$(BIN)/pytest -q -m endurance $(ARGS)
 
 simulate: .venv/has-dev
