@@ -5,10 +5,15 @@ DEMO_PACKAGES := python3-venv libportaudio2 xfonts-shinonome fonts-misaki
 TEST_PACKAGES := $(DEMO_PACKAGES) libasound2-plugins pulseaudio pulseaudio-utils mosquitto mbpoll \
 	chromium libatomic1 fonts-noto-cjk openssl strace systemd tinyproxy-bin fdisk mtools
 
-.PHONY: demo test lint endurance simulate bench demo-packages test-packages
+.PHONY: demo try test lint endurance simulate bench demo-packages test-packages
 
 demo: .venv/has-all
 	@$(BIN)/hansho demo $(ARGS)
+
+# A box with no settings, on simulated pins, to set up in a browser. Delete .try to start again.
+try: .venv/has-all
+	@mkdir -p .try
+	@$(BIN)/hansho run --simulate --config .try/hansho.toml --setup 127.0.0.1:8080 $(ARGS)
 
 test: lint
 	$(BIN)/pytest -q -n 3 --dist loadfile $(ARGS)

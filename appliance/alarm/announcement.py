@@ -35,6 +35,8 @@ class Topic(Enum):
     FAULT = "fault"
     SELF_TEST = "self_test"
     NOT_SET_UP = "not_set_up"
+    SOUND_TEST = "sound_test"
+    CODE = "code"
 
 
 EARLY_WARNINGS = (Topic.EEW_WARNING, Topic.EEW_FORECAST)
@@ -63,6 +65,7 @@ class Announcement(msgspec.Struct, frozen=True):
     subject: Subject | None = None
     # After a retraction, the one that stands again.
     stage: Stage | None = None
+    code: str = ""
 
 
 class Pace(NamedTuple):

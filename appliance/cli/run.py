@@ -1,6 +1,7 @@
 """`hansho run`: the service."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -8,7 +9,7 @@ import click
 from appliance import config
 from appliance.cli.common import complain, config_option, json_option, language_option
 from appliance.config.values import parse_address
-from appliance.language import Language
+from appliance.language import Language, Problem
 from appliance.outputs.gpio import real_pins, simulated_pins
 from appliance.terminal.logged import run
 
@@ -29,7 +30,13 @@ def command(config_path: Path, simulate: bool, setup: str | None, as_json: bool,
     if page and not os.path.lexists(config_path):
         from appliance.service.unconfigured import wait_for_configuration
 
-        found = wait_for_configuration(config_path, page, lambda text: complain(text[language]))
+        spare = None
+        # With no GPIO it can still be set up, and the box then says what is wrong.
+        with suppress(Problem):
+            spare = simulated_pins() if simulate else real_pins("lgpio")
+        found = wait_for_configuration(config_path, page, spare, lambda text: _tell(text[language]))
+        if spare:
+            spare.factory.close()
         # systemd starts it afresh, with the time that a start is allowed and a status that is true.
         if not found or "NOTIFY_SOCKET" in os.environ:
             return
@@ -38,3 +45,8 @@ def command(config_path: Path, simulate: bool, setup: str | None, as_json: bool,
         language = loaded.language
     pins = simulated_pins() if simulate else real_pins(loaded.system.gpio)
     run(config_path, loaded, pins, as_json, language)
+
+
+def _tell(words: str) -> None:
+    for line in words.splitlines():
+        complain(line)

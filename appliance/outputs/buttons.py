@@ -12,7 +12,7 @@ from appliance.config.pins import Buttons
 from appliance.language import Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.parts import Host, Part
-from appliance.protocol.requests import Request, Reset, SelfTest, Silence, StartDrill, StopDrill
+from appliance.protocol.requests import HoldButton, Request, Reset, SelfTest, Silence, StartDrill, StopDrill
 
 DEBOUNCE = 0.03
 STUCK = 30.0
@@ -92,6 +92,8 @@ class FrontButtons(Part):
                 return StartDrill(by="button")
             case "silence", "press":
                 return Silence(by="button")
+            case "silence", "long":
+                return HoldButton(by="button")
             case "reset", "press":
                 return StopDrill(by="button") if self._host.status().situation.drill else Reset(by="button")
         return None

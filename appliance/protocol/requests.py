@@ -5,6 +5,7 @@ from datetime import datetime
 import msgspec
 
 from appliance.config.drill import Scenario
+from appliance.config.values import Pin
 from appliance.language import Text
 from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, Repeat
@@ -84,6 +85,22 @@ class Reload(Request, frozen=True, kw_only=True, tag="reload"):
     restoring: bool = False
 
 
+class HoldButton(Request, frozen=True, kw_only=True, tag="hold_button"):
+    """Silence has been held down, which shows that someone is at the box."""
+
+
+class AskPresence(Request, frozen=True, kw_only=True, tag="presence"):
+    # The box says its code aloud.
+    say: bool = False
+
+
+class TryOut(Request, frozen=True, kw_only=True, tag="try_out"):
+    """Only of a box that is not set up: a coil gets current for a moment, a test is said, or both."""
+
+    pin: Pin | None = None
+    sound: bool = False
+
+
 class ReportFault(Request, frozen=True, kw_only=True, tag="fault"):
     """From the panel or page process. None clears the fault."""
 
@@ -105,7 +122,16 @@ AnyRequest = (
     | ExerciseRelay
     | Reload
     | ReportFault
+    | HoldButton
+    | AskPresence
+    | TryOut
 )
+
+
+class Presence(msgspec.Struct, frozen=True):
+    code: str | None
+    # When Silence was last held down, on the monotonic clock.
+    held: float | None
 
 
 class Reply(msgspec.Struct, frozen=True, kw_only=True):
@@ -114,3 +140,4 @@ class Reply(msgspec.Struct, frozen=True, kw_only=True):
     status: BoxStatus | None = None
     # To a watcher, if the box has a voice.
     speech: Speech | None = None
+    presence: Presence | None = None

@@ -14,7 +14,7 @@ from appliance.config import Config, load
 from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.events import Event, Noted
-from appliance.protocol.requests import Reply, Request
+from appliance.protocol.requests import AskPresence, HoldButton, Reply, Request
 from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, PeerStatus
 from appliance.reports.bulletin import Snapshot
@@ -24,6 +24,7 @@ from appliance.service.core import Core
 from appliance.service.daily_check import daily_check
 from appliance.service.desk import Desk
 from appliance.service.narration import events_of, phrasebook_for
+from appliance.service.recovery import Recovery
 from appliance.service.wiring import Wiring
 from appliance.store import Store
 
@@ -66,6 +67,7 @@ class Box:
             config, phrasebook_for(config), self.clock, store.load(), boot_id(), store.save, self._tell
         )
         self._core, self.engine = core, core.engine
+        self._recovery = Recovery(core.engine)
         self.wiring = Wiring(self, core, pins, store, path)
         self.desk = Desk(core, self.reload, self.wiring.broadcast_drill, self.wiring.accept_sound_card)
 
@@ -129,6 +131,8 @@ class Box:
         )
 
     async def perform(self, request: Request) -> Reply:
+        if isinstance(request, AskPresence | HoldButton):
+            return self._recovery.perform(request)
         return replace(await self.desk.perform(request), status=self.status())
 
     def speech(self) -> Speech | None:

@@ -124,6 +124,11 @@ class Engine:
     def speech(self) -> Speech | None:
         return self.phrasebook.speech(*self._said, self._loop.time()) if self.phrasebook else None
 
+    @property
+    def is_speaking(self) -> bool:
+        speech = self.speech()
+        return bool(speech and speech.cues)
+
     def _drive(self, now: Moment) -> list[Command]:
         commands = []
         for command in self.alarm.commands(now):

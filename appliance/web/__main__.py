@@ -17,7 +17,6 @@ from appliance import config
 from appliance.config.values import parse_address
 from appliance.config.web import Web
 from appliance.language import Problem, locale_language
-from appliance.web import setup
 from appliance.web.app import build_app
 
 
@@ -32,8 +31,10 @@ def main() -> int:
     path, language = arguments.config, locale_language()
     try:
         if arguments.setup:
+            from appliance.web.setup import app as setup
+
             settings = Web(listen=parse_address(arguments.setup))
-            build = partial(setup.build_app, config.default_state_dir(path), settings)
+            build = partial(setup.build_app, path, config.default_state_dir(path), settings)
         else:
             loaded = config.load(path)
             language = loaded.language

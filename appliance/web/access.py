@@ -41,6 +41,15 @@ class Attempts:
             return math.ceil(self._failures[-TRIES_IN_ALL][0] + _MINUTE - now)
         return 0
 
+    def refuse_if_too_many(self, address: str, now: float) -> None:
+        if seconds := self.wait(address, now):
+            raise Refusal(
+                429,
+                f"誤りが続いています。{seconds}秒後にやり直してください",
+                f"too many wrong tries: try again in {seconds} s",
+                {"Retry-After": str(seconds)},
+            )
+
     def record(self, address: str, now: float, *, right: bool) -> None:
         if not right:
             self._failures.append((now, address))
@@ -60,27 +69,21 @@ class Access:
 
     async def admit(self, request: web.Request) -> None:
         stored = await self._current_hash()
-        secret = _secret(request)
+        secret = secret_of(request)
         if not secret:
-            raise _unauthorised("パスワードが必要です", "the password is needed")
+            raise unauthorised("パスワードが必要です", "the password is needed")
         if secret.startswith(_TOKEN_PREFIX):
             if self._token_ends.get(secret, -math.inf) <= self._clock():
-                raise _unauthorised("もう一度パスワードを入力してください", "enter the password again")
+                raise unauthorised("もう一度パスワードを入力してください", "enter the password again")
             self._token_ends[secret] = self._clock() + TOKEN_SECONDS
             return
         address = request.remote or ""
         async with self._hashing:
-            if seconds := self._attempts.wait(address, self._clock()):
-                raise Refusal(
-                    429,
-                    f"パスワードの誤りが続いています。{seconds}秒後にやり直してください",
-                    f"too many wrong passwords: try again in {seconds} s",
-                    {"Retry-After": str(seconds)},
-                )
+            self._attempts.refuse_if_too_many(address, self._clock())
             right = await asyncio.to_thread(stored.matches, secret)
             self._attempts.record(address, self._clock(), right=right)
         if not right:
-            raise _unauthorised("パスワードが違います", "wrong password")
+            raise unauthorised("パスワードが違います", "wrong password")
 
     async def _current_hash(self) -> PasswordHash:
         try:
@@ -93,8 +96,8 @@ class Access:
         if stored is None:
             raise Refusal(
                 403,
-                "パスワードが未設定のため操作できません。本体で sudo hansho password を実行してください",
-                "no password is set, so nothing can be changed: run `sudo hansho password` on the box",
+                "パスワードが未設定のため操作できません。「パスワードを忘れたとき」から設定できます",
+                "no password is set, so nothing can be changed: use Forgotten password or `hansho password`",
             )
         return stored
 
@@ -106,16 +109,16 @@ class Access:
         return answer({"token": token})
 
     async def log_out(self, request: web.Request) -> web.Response:
-        self._token_ends.pop(_secret(request), None)
+        self._token_ends.pop(secret_of(request), None)
         return outcome(None)
 
 
-def _unauthorised(ja: str, en: str) -> Refusal:
+def unauthorised(ja: str, en: str) -> Refusal:
     # Offering Basic would make a browser ask for the password itself, and then keep it.
     return Refusal(401, ja, en, {"WWW-Authenticate": 'Bearer realm="hansho"'})
 
 
-def _secret(request: web.Request) -> str:
+def secret_of(request: web.Request) -> str:
     scheme, _, value = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         return value.strip()

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from appliance.config.web import Web
 from appliance.language import missing_extra
-from appliance.web import commands
+from appliance.web import commands, recovery
 from appliance.web.access import Access
 from appliance.web.answers import answer, outcome
 from appliance.web.atlas import Atlas
@@ -20,13 +20,14 @@ from appliance.web.guard import add_headers, guard
 from appliance.web.history import HistoryApi
 from appliance.web.link import Link
 from appliance.web.live import Live
+from appliance.web.qr import address_as_qr
 from appliance.web.settings_api import SettingsApi, place_tables
 from appliance.web.sound import Clips
 from appliance.web.static_files import STATIC, TYPES, serving
 from appliance.web.wall_map import WallMap
 from appliance.web.where import where
 
-_PAGES = {"wall.html": "/", "operator.html": "/operator"}
+_PAGES = {"wall.html": "/", "operator.html": "/operator", "sheet.html": "/sheet"}
 
 
 def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Application:
@@ -57,7 +58,7 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             with suppress(asyncio.CancelledError):
                 await task
 
-    app = web.Application(middlewares=[guard(settings, access)], client_max_size=1 << 16)
+    app = web.Application(middlewares=[guard(settings, access.admit)], client_max_size=1 << 16)
     app.cleanup_ctx.append(following)
     app.on_response_prepare.append(add_headers)
     app.on_shutdown.append(live.close)
@@ -80,6 +81,8 @@ def build_app(config_path: Path, state_dir: Path, settings: Web) -> web.Applicat
             web.get("/page/places", place_tables),
             web.get("/page/where", where),
             web.post("/page/restore-preview", backup_api.preview),
+            web.get("/page/address.svg", address_as_qr),
+            *recovery.routes(state_dir, link),
             web.post("/page/login", access.log_in),
             web.post("/page/logout", access.log_out),
             *(

@@ -2,6 +2,7 @@
 
 import re
 import socket
+from collections.abc import Awaitable, Callable
 from ipaddress import ip_address
 
 from aiohttp import web
@@ -9,7 +10,6 @@ from aiohttp.typedefs import Handler, Middleware
 
 from appliance.config.web import Web
 from appliance.language import Problem, Text
-from appliance.web.access import Access
 from appliance.web.answers import Refusal, outcome
 
 _HEADERS = {
@@ -28,10 +28,16 @@ _HTTP_ERRORS = {
     405: Text("このアドレスではそのメソッドは使えません", "this address does not take that method"),
     413: Text("要求が大きすぎます", "the request is too large"),
 }
+_OPEN = "open"
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+?)\.?)(?::[0-9]{1,5})?")
 
 
-def guard(settings: Web, access: Access) -> Middleware:
+def without_password(path: str, handler: Handler) -> web.RouteDef:
+    """For a route that finds out by itself who is asking."""
+    return web.post(path, handler, name=_OPEN + re.sub(r"\W", "_", path))
+
+
+def guard(settings: Web, admit: Callable[[web.Request], Awaitable[None]]) -> Middleware:
     own = socket.gethostname().lower()
     short = own.partition(".")[0]
     names = {"localhost", own, short, f"{short}.local", settings.listen.host, *settings.hosts}
@@ -42,8 +48,9 @@ def guard(settings: Web, access: Access) -> Middleware:
             _check_host(request, names)
             _check_origin(request)
             # Here and not in the handlers, so that no new route can forget it.
-            if request.method not in ("GET", "HEAD") and request.match_info.http_exception is None:
-                await access.admit(request)
+            changes = request.method not in ("GET", "HEAD") and request.match_info.http_exception is None
+            if changes and not (request.match_info.route.name or "").startswith(_OPEN):
+                await admit(request)
             return await handler(request)
         except Refusal as refusal:
             return outcome(refusal.text, refusal.status, refusal.headers)

@@ -8,8 +8,11 @@ from appliance.config import Config
 from appliance.config.drill import Scenario
 from appliance.config.triggers import ShownLanguage, Trigger
 from appliance.config.voice import SpokenLanguage, Voice
+from appliance.language import Problem
 from appliance.reports import Grade, Intensity
 from appliance.web.answers import Body
+
+_LONGEST_NAME = 100
 
 
 class WhenSettings(Body, frozen=True):
@@ -87,6 +90,14 @@ class Settings(Body, frozen=True):
     relays: dict[str, RelaySettings]
     drill: DrillSettings
     instruction: InstructionSettings = InstructionSettings()
+
+
+def check_name(name: str) -> None:
+    if len(name) > _LONGEST_NAME or not name.replace("\u3000", " ").isprintable():
+        raise Problem(
+            f"施設の名前は、改行や見えない文字を含まない{_LONGEST_NAME}文字以内にしてください",
+            f"the site's name must be one line of at most {_LONGEST_NAME} visible characters",
+        )
 
 
 def settings_of(config: Config) -> Settings:

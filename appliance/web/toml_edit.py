@@ -16,9 +16,7 @@ from appliance.config.instructions import Instruction
 from appliance.config.values import plain
 from appliance.language import Problem
 from appliance.web.config_file import ODD_LAYOUT
-from appliance.web.settings import Settings, settings_of
-
-_LONGEST_NAME = 100
+from appliance.web.settings import Settings, check_name, settings_of
 
 
 def edited(text: str, config: Config, wanted: Settings) -> str:
@@ -31,7 +29,7 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
         )
     new["display"] = old["display"] | new["display"]
     if wanted.site.name != config.site.name:
-        _check_name(wanted.site.name)
+        check_name(wanted.site.name)
     with suppress(TOMLKitError, tomllib.TOMLDecodeError):
         document = tomlkit.parse(text)
         for section in ("site", "display", "voice", "drill"):
@@ -53,14 +51,6 @@ def edited(text: str, config: Config, wanted: Settings) -> str:
         if tomllib.loads(written) == document.unwrap():
             return written
     raise Problem(ODD_LAYOUT.ja, ODD_LAYOUT.en)
-
-
-def _check_name(name: str) -> None:
-    if len(name) > _LONGEST_NAME or not name.replace("\u3000", " ").isprintable():
-        raise Problem(
-            f"施設の名前は、改行や見えない文字を含まない{_LONGEST_NAME}文字以内にしてください",
-            f"the site's name must be one line of at most {_LONGEST_NAME} visible characters",
-        )
 
 
 def _set_instruction(document: Any, hazard: str, words: str | None, present: Instruction | None) -> None:

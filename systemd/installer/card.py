@@ -32,6 +32,7 @@ def at_boot() -> None:
     _let_the_box_start()
     if not CONFIG.exists():
         while not CONFIG.exists():
+            notices.on_monitor()
             time.sleep(2)
         with locked(wait=True):
             notices.refresh()

@@ -8,12 +8,14 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from . import boot, card, image, notices, releases, root, service, settings, system
+from . import admin, boot, card, image, notices, releases, root, service, settings, system
 from .machine import (
+    ADMIN_SOCKET,
     CARD_UNIT,
     COMMANDS,
     CONFIG,
     DMDATA_KEY,
+    ENABLED,
     HOME,
     STATE,
     SYSTEM_FILES,
@@ -87,6 +89,8 @@ def _options() -> argparse.Namespace:
         parser.add_argument(flag, action="store_true", help=words(ja, en))
     # What hansho-card.service runs.
     parser.add_argument("--from-card", action="store_true", help=argparse.SUPPRESS)
+    # And hansho-admin@.service.
+    parser.add_argument("--for-page", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.purge and not options.uninstall:
         parser.error(words("--purge には --uninstall が必要です", "--purge goes with --uninstall"))
@@ -123,6 +127,8 @@ def _carry_out(options: argparse.Namespace) -> None:
         raise Stop("Raspberry Pi OS か Debian が必要です", "this needs Raspberry Pi OS or Debian")
     elif options.from_card:
         card.at_boot()
+    elif options.for_page:
+        admin.serve()
     else:
         with locked(wait=False):
             if options.uninstall:
@@ -167,10 +173,12 @@ def _install(options: argparse.Namespace) -> None:
     notices.refresh()
     if chosen.page or options.password_stdin:
         settings.set_password(release, from_stdin=options.password_stdin, may_ask=may_ask)
+    if service.booted():
+        run("systemctl", "start", ADMIN_SOCKET.name)
     if unconfigured and service.booted():
         # It takes the notices down when a configuration comes.
         run("systemctl", "start", "--no-block", CARD_UNIT.name)
-    drop_ins = SYSTEM_FILES.keys() - {UNIT, CARD_UNIT}
+    drop_ins = [path for path in SYSTEM_FILES if path.parent != UNIT.parent]
     _report(
         chosen, reboot=bool(boot_change.files) or any(old.files[path] != files[path] for path in drop_ins)
     )
@@ -211,7 +219,7 @@ def _report(chosen: settings.Settings, *, reboot: bool) -> None:
 
 def _uninstall(*, purge: bool) -> None:
     service.stop()
-    for unit in (UNIT, CARD_UNIT):
+    for unit in ENABLED:
         ask("systemctl", "disable", *["--now"] * service.booted(), unit.name)
     for path in (*SYSTEM_FILES, *COMMANDS):
         put(path, None)

@@ -21,10 +21,14 @@ STATE = Path("/var/lib/hansho")
 DMDATA_KEY = Path("/etc/credstore/dmdata-key")
 UNIT = Path("/etc/systemd/system/hansho.service")
 CARD_UNIT = UNIT.with_name("hansho-card.service")
+ADMIN_SOCKET = UNIT.with_name("hansho-admin.socket")
+ENABLED = (UNIT, CARD_UNIT, ADMIN_SOCKET)
 # Each from this file in the source's systemd folder.
 SYSTEM_FILES = {
     UNIT: UNIT.name,
     CARD_UNIT: CARD_UNIT.name,
+    ADMIN_SOCKET: ADMIN_SOCKET.name,
+    UNIT.with_name("hansho-admin@.service"): "hansho-admin@.service",
     Path("/etc/systemd/system.conf.d/50-hansho-watchdog.conf"): "watchdog.conf",
     # Later by name than Raspberry Pi OS's own (40) and raspi-config's (80).
     Path("/etc/systemd/journald.conf.d/90-hansho.conf"): "journal.conf",

@@ -1,6 +1,7 @@
 """The configuration and the page's password, checked by the version that is about to run."""
 
 import json
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from . import boot, system
 from .machine import CONFIG, STATE, USER, Stop, as_service, content, language, put, say
 
 _DRAFT = CONFIG.with_name("new.toml")
+_PIN_LINE = re.compile(r"gpio=[0-9]{1,2}=op,(dl,pd|dh,pu)")
 _PANEL_LINES = {"max7219": "dtparam=spi=on", "hub75": "dtparam=audio=off"}
 
 
@@ -80,6 +82,9 @@ def examine(release: Path, path: Path, key: bytes | None, *, may_install: bool =
             f'leave [system] state_dir out or make it "{STATE}": the service can write nowhere else',
         )
     lines = _output(release / "bin/hansho", "safe-pins", "--config", path, "--boot-lines").splitlines()
+    # They come from a process with the service's rights, and root writes them to config.txt.
+    if not all(map(_PIN_LINE.fullmatch, lines)):
+        raise Stop("ピンの設定を確認できませんでした", "the lines for the pins are not what they should be")
     lines += [_PANEL_LINES[panel] for panel in facts["panels"] if panel in _PANEL_LINES]
     pi5_lines = []
     if facts["header_uart"]:

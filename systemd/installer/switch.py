@@ -6,12 +6,13 @@ from pathlib import Path
 
 from . import releases, service, settings, stores
 from .machine import (
+    ADMIN_SOCKET,
     CARD_UNIT,
     COMMANDS,
     CONFIG,
     CURRENT,
     DMDATA_KEY,
-    UNIT,
+    ENABLED,
     Stop,
     content,
     link,
@@ -39,14 +40,14 @@ class Installation:
             if path == CONFIG:
                 settings.save(data)
             else:
-                if path == CARD_UNIT and data is None:
+                if path in (CARD_UNIT, ADMIN_SOCKET) and data is None:
                     run("systemctl", "disable", path.name)
                 put(path, data, mode=0o600 if path == DMDATA_KEY else 0o644)
         if self.release:
             link(CURRENT, self.release)
         for command, target in COMMANDS.items():
             link(command, target)
-        run("systemctl", "enable", *(unit.name for unit in (UNIT, CARD_UNIT) if unit.exists()))
+        run("systemctl", "enable", *(unit.name for unit in ENABLED if unit.exists()))
         os.sync()
 
 

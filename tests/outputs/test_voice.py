@@ -57,6 +57,7 @@ def every_announcement():
         yield Announcement(topic, intensity=intensity, or_more=or_more, long_period=3)
     for rise, heard in itertools.product(("warning", "intensity", "long_period"), range(4)):
         yield Announcement(Topic.EEW_WARNING, rose=(rise,), heard=heard, due_in=60)
+    yield Announcement(Topic.CODE, code="0123456789")
     yield Announcement(Topic.TSUNAMI, grade=Grade.MAJOR, rose=("height",))
     for topic in (Topic.DRILL_START, Topic.DRILL_END):
         yield Announcement(topic, drill=True)

@@ -2,41 +2,17 @@
 
 import asyncio
 import json
-import os
 import socket
-import subprocess
-from contextlib import asynccontextmanager, suppress
 
 import aiohttp
 import pytest
 
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from tests.support.box import HANSHO, PATIENCE, Service, eventually, free_port, hansho, write_config
+from tests.support.box import PATIENCE, Service, eventually, free_port, hansho, write_config
+from tests.support.unconfigured import logged, unconfigured
 
 WORDS = "NOT SET UP: no alarm will sound"
-
-
-@asynccontextmanager
-async def unconfigured(folder, port, **env):
-    process = await asyncio.create_subprocess_exec(
-        *(*HANSHO, "run", "--simulate", "--json", "--config", folder / "hansho.toml", "--setup", str(port)),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env=os.environ | {"LC_ALL": "C.UTF-8"} | env,
-    )
-    try:
-        yield process
-    finally:
-        with suppress(ProcessLookupError):
-            process.terminate()
-        await process.communicate()
-
-
-async def logged(process, words):
-    async with asyncio.timeout(PATIENCE):
-        while words not in (line := (await process.stderr.readline()).decode()):
-            assert line, "it ended"
 
 
 async def fetch(port, path, method="GET"):

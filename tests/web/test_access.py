@@ -25,7 +25,8 @@ def paths(staged, *, changing):
 async def test_every_change_needs_the_password(staged, header):
     changing = paths(staged, changing=True)
     assert {"/api/drill", "/api/settings", "/page/login"} <= set(changing)
-    for path in changing:
+    # Someone who has forgotten it shows here that they are at the box.
+    for path in set(changing) - {"/page/proof"}:
         assert (await staged.post(path, headers=header and {"Authorization": header}))[0] == 401
     assert staged.box.asked == []
 

@@ -45,6 +45,10 @@ class Composer:
         elif topic in OF_THE_TSUNAMI and announcement.grade >= Grade.ADVISORY:
             # The grade in force decides, so that no topic can sound the all-clear over a warning.
             passages = self._tsunami(announcement)
+        elif topic is Topic.CODE:
+            # Each digit is a passage, which leaves time to type it.
+            parts = ["code-is", *(f"digit-{digit}" for digit in announcement.code)]
+            passages = [Passage([Line(language, (part,))]) for language in self.languages for part in parts]
         else:
             passages = [Passage(self._notice(announcement))]
         if announcement.drill or topic in (Topic.DRILL_START, Topic.DRILL_END):
@@ -153,6 +157,8 @@ class Composer:
                 return self._each(("drill-start",))
             case Topic.FAULT:
                 return self._said("notice", "fault")
+            case Topic.SOUND_TEST:
+                return self._said("notice", "sound-test")
             case Topic.NOT_SET_UP:
                 return self._said("notice", "not-set-up")
             case Topic.SELF_TEST:

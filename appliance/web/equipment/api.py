@@ -9,10 +9,11 @@ from aiohttp import web
 
 from appliance.config import Config
 from appliance.language import Problem, Text, missing_extra
-from appliance.web.answers import Body, Refusal, answer, read_body
+from appliance.web import admin
+from appliance.web.answers import Body, Refusal, answer, outcome, read_body
 from appliance.web.config_file import SAVED, ConfigFile, Version
 from appliance.web.equipment.change import Change, Edit, edit_for
-from appliance.web.equipment.controls import controls_of, values_of
+from appliance.web.equipment.controls import controls_of, serial_ports, values_of
 from appliance.web.equipment.kinds import GROUPS, KINDS, PERMANENT, PREVIEWS, items_in
 from appliance.web.equipment.uploads import staged
 from appliance.web.link import Link
@@ -36,12 +37,14 @@ class EquipmentApi:
             web.post("/page/equipment/preview", self._preview),
             web.post("/page/equipment/save", self._save),
             web.post("/page/check-feeds", self._check_feeds),
+            web.post("/page/restart", self._restart),
         ]
 
     async def _read(self, _request: web.Request) -> web.Response:
         async with self._file.changing:
             present = await asyncio.to_thread(self._file.present)
-        return answer({"revision": self._file.revision(present.text), **inventory(present.config)})
+        revision, system = self._file.revision(present.text), await admin.ask("look")
+        return answer({"revision": revision, "system": system, **inventory(present.config)})
 
     async def _preview(self, request: web.Request) -> web.Response:
         from appliance import check
@@ -62,7 +65,28 @@ class EquipmentApi:
             with staged(self._file.path, edit.files):
                 proposed, _ = await asyncio.to_thread(self._checked, present, edit)
                 await self._file.put_in_force(proposal.revision, proposed)
-        return answer({"ok": True, "message": SAVED})
+            # Pins, the UART and a panel's bus are set in config.txt.
+            if (
+                edit.kind.table in ("relay", "panel", "source")
+                and (done := await admin.ask("follow"))
+                and done.problem
+            ):
+                lacking = Text(
+                    "。ただし、起動時の設定は更新できませんでした: ", ", but not the boot settings: "
+                )
+                return answer({"ok": True, "message": SAVED + lacking + done.problem, "lacking": True})
+        return outcome(SAVED)
+
+    async def _restart(self, _request: web.Request) -> web.Response:
+        shown = (await self._link.status()).situation
+        if shown.alert and not shown.drill:
+            return outcome(Text("警報中は再起動できません", "the box is not restarted during an alert"), 409)
+        if (done := await admin.ask("reboot")) is None:
+            return outcome(
+                Text("この本体は、画面からは再起動できません", "this box cannot be restarted from its page"),
+                409,
+            )
+        return outcome(done.problem or Text("再起動しています", "Restarting"), 409 if done.problem else 200)
 
     async def _check_feeds(self, _request: web.Request) -> web.Response:
         return answer(await diagnosis((await asyncio.to_thread(self._file.present)).config))
@@ -122,8 +146,7 @@ def inventory(config: Config) -> dict[str, object]:
             if kind.table == table and kind.holds(item)
         ]
         groups.append({"title": title, "kinds": [kind.name for kind in members], "items": items})
-    ports = sorted(str(port) for port in Path("/dev/serial/by-id").glob("*"))
-    return {"kinds": kinds, "groups": groups, "ports": ports}
+    return {"kinds": kinds, "groups": groups, "ports": serial_ports()}
 
 
 async def diagnosis(config: Config) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """A kind's form, derived from the configuration's own types, and the values that go through it."""
 
 import json
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -63,6 +64,10 @@ def controls_of(kind: Kind) -> list[Control]:
             msgspec.structs.replace(draft, default=draft.shown(None if field.required else field.default))
         )
     return sorted(controls, key=lambda each: kind.usual.index(each.key) if each.usual else len(kind.usual))
+
+
+def serial_ports() -> list[str]:
+    return sorted(map(str, Path("/dev/serial/by-id").glob("*")))
 
 
 def values_of(kind: Kind, item: Section) -> dict[str, Any]:

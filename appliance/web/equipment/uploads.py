@@ -1,5 +1,6 @@
 """The keys, certificates and sounds that the page keeps beside the configuration."""
 
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,11 +11,11 @@ from appliance.web.equipment.change import STORED
 
 
 @contextmanager
-def staged(path: Path, files: Mapping[Path, bytes]) -> Iterator[None]:
+def staged(path: Path, *files: Mapping[Path, bytes]) -> Iterator[None]:
     """Writes them. Afterwards only those stay that the configuration at `path` names."""
     folder = path.absolute().parent
     try:
-        for name, data in files.items():
+        for name, data in ChainMap(*map(dict, files)).items():
             try:
                 (folder / name).parent.mkdir(mode=0o750, exist_ok=True)
                 replace_file(folder / name, data, mode=0o640, owner=folder.stat())

@@ -44,21 +44,29 @@ function lock() {
   keep(null);
 }
 
-function postWithToken(path, body = {}, timeout = TIMEOUT_MS) {
+export function postAs(bearer, path, body = {}, timeout = TIMEOUT_MS) {
   const isFile = body instanceof Blob;
-  const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json", ...(bearer && { Authorization: `Bearer ${bearer}` }) };
   return send(path, { method: "POST", headers, body: isFile ? body : JSON.stringify(body) }, timeout);
 }
+
+const postWithToken = (path, body, timeout) => postAs(token, path, body, timeout);
 
 export async function post(path, body, timeout) {
   try {
     return await postWithToken(path, body, timeout);
   } catch (error) {
-    if (error.status !== 401) throw error;
+    // 403 is a box that has no password yet. The dialog leads to setting one.
+    if (![401, 403].includes(error.status)) throw error;
   }
   keep(null);
   if (!(await logIn())) throw new Refusal(NOT_DONE);
   return postWithToken(path, body, timeout);
+}
+
+export async function unlock(password) {
+  const credentials = btoa(String.fromCharCode(...new TextEncoder().encode(`web:${password}`)));
+  keep((await send("/page/login", { method: "POST", headers: { Authorization: `Basic ${credentials}` } })).token);
 }
 
 function logIn() {
@@ -67,13 +75,13 @@ function logIn() {
     title: t("パスワードを入力", "Enter the password"),
     body: [
       h("label.field", t("パスワード", "Password"), input),
+      h("button.small", { type: "button", onclick: () => import("./recovery.js").then(({ recover }) => recover()) }, t("パスワードを忘れたとき", "Forgotten password")),
       h("p.hint", t("設置のときに決めたパスワードです。15分間操作しないと、再びロックされます。", "It was chosen when the box was installed. The page locks again after 15 minutes without a change.")),
     ],
     confirm: t("ロックを解除", "Unlock"),
     async act() {
-      const credentials = btoa(String.fromCharCode(...new TextEncoder().encode(`web:${input.value}`)));
       input.select();
-      keep((await send("/page/login", { method: "POST", headers: { Authorization: `Basic ${credentials}` } })).token);
+      await unlock(input.value);
     },
   });
 }

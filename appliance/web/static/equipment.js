@@ -6,7 +6,7 @@ import { fill, h } from "./dom.js";
 import { CHECK_MS, feedFindings } from "./feed-check.js";
 import { card, cautionList, changeList, empty } from "./fields.js";
 import { inWords, itemForm } from "./item-form.js";
-import { say, t } from "./language.js";
+import { say, t, text } from "./language.js";
 
 const button = (words, onclick, label) => h("button.small", { type: "button", onclick, "aria-label": label }, words);
 
@@ -18,10 +18,28 @@ export function equipmentTab() {
   async function load() {
     try {
       inventory = await post("/page/equipment");
-      fill(element, h(".columns", inventory.groups.map(group)));
+      fill(element, inventory.system && restartCard(inventory.system), h(".columns", inventory.groups.map(group)));
     } catch (error) {
       fill(element, h("p.complaint", reasonOf(error)), button(t("開く", "Open"), load));
     }
+  }
+
+  function restartCard({ needs_reboot: needed }) {
+    const failSafe = inventory.groups.flatMap(({ items }) => items).filter(({ values }) => values.fail_safe).map(titleOf);
+    const warnings = [
+      text("再起動の間、1〜2分は警報が鳴りません。", "For a minute or two, no alarm will sound."),
+      failSafe.length > 0 && text(`フェイルセーフのリレー（${failSafe.join("、")}）が作動し、つないだ機械が止まります。`, `The fail-safe relays (${failSafe.join(", ")}) trip, and what they guard stops.`),
+    ];
+    const restart = () =>
+      dialog({
+        title: t("本体を再起動しますか", "Restart the box?"),
+        body: cautionList(warnings.filter(Boolean)),
+        confirm: t("再起動する", "Restart"),
+        danger: true,
+        act: async () => note(say((await post("/page/restart")).message)),
+      });
+    const why = text("新しい機器を使うには、再起動が必要です。", "New equipment needs a restart before it works.");
+    return h(".stack", needed && cautionList([why]), h(".buttons", button(t("本体を再起動", "Restart the box"), restart)));
   }
 
   function row(item) {
@@ -69,7 +87,10 @@ export function equipmentTab() {
       confirm: t("保存して反映", "Save and apply"),
       danger: !change.values,
       wide: true,
-      act: async () => note(say((await post("/page/equipment/save", proposal)).message)),
+      async act() {
+        const { message, lacking } = await post("/page/equipment/save", proposal, CHECK_MS);
+        note(say(message), lacking);
+      },
     });
     if (saved) await load();
     return saved;

@@ -76,10 +76,10 @@ function draw(control, values, ports) {
   return [field(label, box), key === "port" && h("datalist", { id: "ports" }, ports.map((port) => h("option", { value: port })))];
 }
 
-// `present` is null for a new item.
-export function itemForm(kind, present, ports = []) {
+// `present` is null for a new item, and `begun` is what has been filled in for that already.
+export function itemForm(kind, present, ports, begun = {}) {
   const before = present ?? Object.fromEntries(kind.controls.map((control) => [control.key, control.default]));
-  const values = structuredClone(before);
+  const values = structuredClone({ ...before, ...begun });
   const drawn = (usual) => kind.controls.filter((control) => control.usual === usual).map((control) => draw(control, values, ports));
   const rare = drawn(false);
   const element = h(".stack", { onchange: hideIdleConditions }, kind.about && h("p.hint", say(kind.about)), drawn(true), rare.length > 0 && h("details", h("summary", t("詳しい設定", "More settings")), h(".stack", rare)));

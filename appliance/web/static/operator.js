@@ -80,7 +80,7 @@ fill(
   h(
     "header",
     h(".brand", h("img", { src: "/page/icon.svg", alt: "" }), siteName),
-    h(".tools", clock, lockButton, h("a", { href: "/" }, t("表示画面", "Wall display")), languageSwitch()),
+    h(".tools", clock, lockButton, h("a", { href: "/sheet" }, t("掲示用紙", "Sheet")), h("a", { href: "/" }, t("表示画面", "Wall display")), languageSwitch()),
     h("nav", links),
   ),
   h("main", banner, tabs.map((tab) => tab.element)),

@@ -64,7 +64,7 @@ function siteCard(section, site, tables, onchange) {
     section.title,
     field(nameLabel, h("input", { value: site.name, maxlength: 100, oninput: (event) => (site.name = event.target.value) })),
     places("regions", t("緊急地震速報の地域", "Earthquake regions"), t("施設がある地域です。境界に近ければ隣の地域も選べます。", "Where the site is. Near a border, add the neighbouring region too."), byPrefecture("regions")),
-    places("coasts", t("津波予報区", "Tsunami coasts"), t("内陸の施設では選びません。", "Leave this empty inland."), byPrefecture("coasts")),
+    places("coasts", t("津波予報区", "Tsunami coasts"), t("海や河口に近い施設では、必ず選んでください。", "Choose one near the sea or a river mouth."), byPrefecture("coasts")),
     h("details", { open: site.volcanoes.length > 0 }, h("summary", t("火山", "Volcanoes")), places("volcanoes", t("対象の火山", "Volcanoes to follow"), t("噴火警戒レベルを知らせる火山です。", "Their alert levels can set outputs off."), [{ places: tables.volcanoes }])),
   );
 }
