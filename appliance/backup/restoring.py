@@ -26,6 +26,7 @@ from appliance.protocol.requests import GetStatus, Reload
 from appliance.protocol.status import BoxStatus
 from appliance.reports.wording import place_label
 from appliance.store import database, history_copy, password
+from appliance.store.files import RESTORE_LOCK
 
 _SPARE_ROOM = 8 << 20
 _TERMINAL = re.compile(r"/dev/(tty\w*|console|serial\d|pts/\d+)")
@@ -285,7 +286,7 @@ def _wiring(settings: Config) -> object:
 def _alone_in(folder: Path) -> Iterator[None]:
     """Not the folder itself, which may be the state folder, and which the running box has then locked."""
     folder.mkdir(parents=True, exist_ok=True)
-    lock = folder / ".restore.lock"
+    lock = folder / RESTORE_LOCK
     descriptor = os.open(lock, os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o640)
     try:
         try:

@@ -4,6 +4,7 @@ It cannot know what is wired to it. So it drives no pin, not even a lamp's, unti
 """
 
 import asyncio
+import fcntl
 import os
 import signal
 from collections.abc import Callable, Iterator
@@ -33,6 +34,7 @@ from appliance.service.faults import Faults
 from appliance.service.presence import Witness
 from appliance.service.process import notify
 from appliance.service.supervisor import Plan, Supervisor
+from appliance.store.files import RESTORE_LOCK
 
 _VOICE = Voice(languages=("ja", "en"))
 _REMINDER_SECONDS = 600.0
@@ -65,7 +67,7 @@ class Unconfigured:
             notify(f"READY=1\nSTATUS={NOT_SET_UP.en} / {NOT_SET_UP.ja}")
             while not stop.is_set():
                 notify("WATCHDOG=1")
-                if config := self._look():
+                if (config := self._look()) and not self._is_being_restored():
                     return config
                 self._invite()
                 self._remind()
@@ -141,6 +143,15 @@ class Unconfigured:
             return None
         self.set_fault("config", None)
         return config
+
+    def _is_being_restored(self) -> bool:
+        """A restore still has the history to add once the settings are there."""
+        try:
+            with self._path.with_name(RESTORE_LOCK).open("rb") as lock:
+                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
 
     def _invite(self) -> None:
         """Again whenever the box's address changes."""

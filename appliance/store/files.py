@@ -5,6 +5,9 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+# Beside the configuration, and locked for as long as a restore is under way.
+RESTORE_LOCK = ".restore.lock"
+
 
 def replace_file(path: Path, data: bytes, *, mode: int, owner: os.stat_result) -> None:
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")

@@ -6,16 +6,16 @@ from pathlib import Path
 from aiohttp import web
 
 from appliance.language import Text
+from appliance.store.password import set_password
 from appliance.web.answers import Body, outcome, read_body
 from appliance.web.guard import without_password
 from appliance.web.link import Link
-from appliance.web.password import set_password
 from appliance.web.proof import Proof
 
 _SECONDS_TO_CHOOSE = 300
 
 
-class _Password(Body, frozen=True):
+class NewPassword(Body, frozen=True):
     password: str
 
 
@@ -24,7 +24,7 @@ def routes(state_dir: Path, link: Link) -> list[web.RouteDef]:
 
     async def replace(request: web.Request) -> web.Response:
         await proof.admit(request)
-        await asyncio.to_thread(set_password, state_dir, (await read_body(request, _Password)).password)
+        await asyncio.to_thread(set_password, state_dir, (await read_body(request, NewPassword)).password)
         proof.spend()
         return outcome(Text("パスワードを変更しました", "The password is changed"))
 

@@ -12,14 +12,14 @@ from appliance.alarm.situation import Situation
 from appliance.web import admin as page
 from systemd.installer import admin, card, notices, service, settings
 from tests.support.alerts import WARNING
-from tests.systemd.test_card import NEW, pi  # noqa: F401
+from tests.systemd.test_card import NEW
 from tests.web.staged import staged_page
 
 PANEL = '[[panel]]\ntype = "max7219"\n'
 
 
 @pytest.fixture
-def root(pi, tmp_path, monkeypatch):  # noqa: F811
+def root(pi, tmp_path, monkeypatch):
     pi.commands, pi.alerting = [], False
     for name in ("CONFIG", "CURRENT", "DMDATA_KEY"):
         monkeypatch.setattr(admin, name, getattr(card, name))
@@ -72,7 +72,7 @@ def test_it_reboots_unless_an_alert_is_in_force(root, alerting):
 )
 def test_the_monitor_shows_the_code_and_nothing_that_a_terminal_would_obey(
     pi, tmp_path, monkeypatch, drawn, shown
-):  # noqa: F811
+):
     monkeypatch.setattr(notices, "STATE", tmp_path)
     (tmp_path / "invitation.txt").write_text(drawn, encoding="utf-8")
     notices.on_monitor()

@@ -18,7 +18,7 @@ from appliance.protocol.events import Spoke
 from appliance.protocol.requests import AskPresence, HoldButton
 from appliance.service import recovery
 from appliance.service.invitation import invitation
-from appliance.web.password import read_hash
+from appliance.store.password import read_hash
 from appliance.web.setup.draft import Draft, compose
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
 from tests.support.story import VOICE
@@ -63,7 +63,7 @@ async def new_box(tmp_path):
 
 async def test_no_step_is_open_without_the_code_and_the_code_is_on_no_page(new_box):
     _, code, phone, other = new_box
-    for step in ("resume", "keep", "check-feeds", "try-out", "preview", "finish"):
+    for step in ("resume", "keep", "check-feeds", "try-out", "preview", "finish", "password", "restore"):
         assert (await phone.post(f"/setup/{step}"))[0] == 401
     for path in ("/", "/api/status"):
         async with phone.session.get(phone.url + path) as answer:

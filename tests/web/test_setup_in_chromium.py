@@ -9,7 +9,17 @@ from playwright.async_api import expect
 from appliance import config
 from appliance.protocol import client
 from appliance.protocol.requests import HoldButton
-from tests.support.box import Distributor, Service, eventually, free_port, new_quake, service, write_config
+from appliance.store.password import read_hash
+from tests.support.box import (
+    Distributor,
+    Service,
+    eventually,
+    free_port,
+    hansho,
+    new_quake,
+    service,
+    write_config,
+)
 from tests.support.unconfigured import code_on_the_monitor, unconfigured
 from tests.web.browser import PHONE, visiting
 from tests.web.staged import set_cheap_password
@@ -65,6 +75,12 @@ class Keyboard(Finger):
         )
 
 
+async def hold_the_button(hand, folder):
+    await hand.press("Use the box's button")
+    await hand.see("Now hold", "hold")
+    await client.ask(folder / "state", HoldButton())
+
+
 async def choose_a_line_on_loopback(hand, port):
     """A site would keep the three free feeds, and spare itself these six taps."""
     for free in ("P2P地震情報", "Wolfx", "気象庁の防災情報フィード"):
@@ -82,7 +98,7 @@ async def test_a_school_is_set_up_from_its_postcode_rings_and_prints_its_first_d
         await eventually(lambda: sound.heard("ja-not-set-up"))
         page = await visit.open("", "ja-JP", PHONE)
         hand = hands(page)
-        await hand.see("3秒間押し続けて", "0-claim")
+        await hand.see("本体のボタンで確認する", "0-claim")
         await hand.type("確認コード", code)
         await hand.type("郵便番号または住所", "〒９２８−０００１")
         await hand.press("検索")
@@ -150,9 +166,8 @@ async def test_a_set_up_that_the_power_breaks_off_is_taken_up_at_its_step_by_the
         assert not (tmp_path / "hansho.toml").exists()
         async with unconfigured(tmp_path, port):
             await code_on_the_monitor(tmp_path)
-            async with page.expect_response("**/page/proof"):
-                await page.reload()
-            await client.ask(tmp_path / "state", HoldButton())
+            await page.reload()
+            await hold_the_button(hand, tmp_path)
             await hand.press("Back")
             await hand.see("Noto", "resumed-place")
 
@@ -164,12 +179,32 @@ async def test_a_forgotten_password_is_replaced_by_holding_the_button(tmp_path):
     async with service(path), visiting(f"http://127.0.0.1:{port}/") as visit:
         page = await visit.open("operator#equipment", "en-GB", PHONE)
         hand = Finger(page)
-        async with page.expect_response("**/page/proof"):
-            await hand.press("Forgotten password")
-        await client.ask(tmp_path / "state", HoldButton())
+        await hand.press("Forgotten password")
+        await hold_the_button(hand, tmp_path)
         await hand.type("New password", PASSWORD)
         await hand.press("Change the password")
         await expect(page.locator("dialog")).to_have_count(1)
         await hand.type(re.compile("^Password$"), PASSWORD)
         await hand.press("Unlock")
         await hand.see("Notifications and other systems", "equipment")
+
+
+async def test_a_new_card_is_restored_from_a_backup_and_a_wall_that_was_waiting_finds_it(tmp_path):
+    port, old, new = free_port(), tmp_path / "old", tmp_path / "new"
+    assert (
+        hansho("backup", "--config", write_config(old, f"[web]\nlisten = {port}\n"), cwd=tmp_path).returncode
+        == 0
+    )
+    new.mkdir()
+    async with unconfigured(new, port) as process, visiting(f"http://127.0.0.1:{port}/") as visit:
+        code = (await code_on_the_monitor(new)).replace(" ", "")
+        wall = await visit.open("", "en-GB")
+        hand = Finger(await visit.open(f"#{code}", "en-GB", PHONE))
+        await hand.unfold("If you have a backup")
+        await hand.type("New password", PASSWORD)
+        await hand.page.locator("input[type=file]").set_input_files(next(tmp_path.glob("*.hansho")))
+        await hand.press(re.compile("^Restore$"))
+        await hand.see("The box starts in about a minute", "restored")
+        await Service(process).expect(output="system", state="ready")
+        await expect(wall.locator(".clock")).to_be_visible()
+        assert read_hash(new / "state").matches(PASSWORD)

@@ -13,10 +13,10 @@ from appliance.config.starter import FREE_FEEDS, starter
 from appliance.config.values import Address
 from appliance.language import Language, Problem
 from appliance.reports.places import find_coast, find_region
+from appliance.store.files import replace_file
 from appliance.web.answers import Body
 from appliance.web.equipment.change import Change, Edit, edit_for
 from appliance.web.equipment.controls import WRITE_ONLY
-from appliance.web.files import replace_file
 from appliance.web.settings import check_name
 
 Use = Literal["school", "office", "factory"]

@@ -7,19 +7,21 @@ from typing import get_args
 
 from aiohttp import web
 
-from appliance import check
+from appliance import backup, check
 from appliance.config.values import Address
 from appliance.language import Problem, Text
 from appliance.protocol.requests import TryOut
+from appliance.store.files import replace_file
+from appliance.store.password import set_password
 from appliance.web.answers import Body, Refusal, answer, outcome, read_body
+from appliance.web.backup_api import uploaded
 from appliance.web.config_file import Version
 from appliance.web.equipment.api import checked, diagnosis
 from appliance.web.equipment.controls import controls_of, serial_ports
 from appliance.web.equipment.kinds import KINDS
 from appliance.web.equipment.uploads import staged
-from appliance.web.files import replace_file
 from appliance.web.link import Link
-from appliance.web.password import set_password
+from appliance.web.recovery import NewPassword
 from appliance.web.setup.draft import Draft, Kept, Use, compose, relays_of
 
 # A hub's boxes need a broker first, which the Equipment tab adds.
@@ -46,11 +48,21 @@ class Steps:
         self._path, self._state_dir, self._page, self._link = path, state_dir, page, link
         self._kept = Kept(state_dir)
         # Each of these stages the same folder.
-        self.busy = asyncio.Lock()
+        self._busy = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
-        steps = (self._resume, self._keep, self._check_feeds, self._try_out, self._preview, self._finish)
-        return [web.post(f"/setup/{step.__name__[1:].replace('_', '-')}", step) for step in steps]
+        steps = {
+            "resume": self._resume,
+            "keep": self._keep,
+            "check-feeds": self._check_feeds,
+            "try-out": self._try_out,
+            "preview": self._preview,
+            "finish": self._finish,
+            "password": self._password,
+            "restore-preview": self._restore_preview,
+            "restore": self._restore,
+        }
+        return [web.post(f"/setup/{name}", step) for name, step in steps.items()]
 
     async def _resume(self, _request: web.Request) -> web.Response:
         feeds = {
@@ -74,7 +86,7 @@ class Steps:
 
     async def _check_feeds(self, request: web.Request) -> web.Response:
         text, edits = compose(await read_body(request, Draft), self._path, self._page)
-        async with self.busy:
+        async with self._busy:
             with staged(self._path, *(edit.files for edit in edits)):
                 version, _ = await asyncio.to_thread(checked, self._path, text, *edits)
                 return answer(await diagnosis(version.config))
@@ -89,7 +101,7 @@ class Steps:
 
     async def _preview(self, request: web.Request) -> web.Response:
         text, edits = compose(await read_body(request, Draft), self._path, self._page)
-        async with self.busy:
+        async with self._busy:
             with staged(self._path, *(edit.files for edit in edits)):
                 version, cautions = await asyncio.to_thread(checked, self._path, text, *edits)
         return answer({"description": check.describe(version.config), "cautions": cautions})
@@ -97,11 +109,28 @@ class Steps:
     async def _finish(self, request: web.Request) -> web.Response:
         asked = await read_body(request, _Finish)
         text, edits = compose(asked.draft, self._path, self._page)
-        async with self.busy:
+        async with self._busy:
             with staged(self._path, *(edit.files for edit in edits)):
                 version, _ = await asyncio.to_thread(checked, self._path, text, *edits)
                 await asyncio.to_thread(self._commit, version, asked.password)
         return outcome(Text("設定しました", "The box is set up"))
+
+    async def _password(self, request: web.Request) -> web.Response:
+        """Before a restore, since a backup need not hold one."""
+        await asyncio.to_thread(
+            set_password, self._state_dir, (await read_body(request, NewPassword)).password
+        )
+        return outcome(None)
+
+    async def _restore_preview(self, request: web.Request) -> web.Response:
+        async with self._busy, uploaded(request, self._path.parent) as file:
+            return answer({"description": await asyncio.to_thread(backup.describe, file)})
+
+    async def _restore(self, request: web.Request) -> web.Response:
+        async with self._busy, uploaded(request, self._path.parent) as file:
+            restored = await asyncio.to_thread(backup.restore, file, self._path, by="web")
+        self._kept.forget()
+        return answer(restored)
 
     def _commit(self, version: Version, password: str) -> None:
         """The configuration comes last and whole, since the box starts as soon as it sees one."""

@@ -5,14 +5,12 @@ import { reasonOf } from "./dialogs.js";
 import { fill, h, icon } from "./dom.js";
 import { card, checkbox } from "./fields.js";
 import { say, t } from "./language.js";
-import { restoreControl } from "./restore.js";
-
-const SLOW_MS = 30 * 60_000;
+import { restoreControl, UPLOAD_MS } from "./restore.js";
 
 // The password is settled first, since a browser may miss a refusal that comes while it is still sending.
 const upload = (path) => async (file) => {
   await post("/page/login");
-  return post(path, file, SLOW_MS);
+  return post(path, file, UPLOAD_MS);
 };
 
 export function backupTab() {
@@ -25,11 +23,11 @@ export function backupTab() {
     save.disabled = true;
     fill(outcome, h("p.hint", t("作成しています…", "Making it…")));
     try {
-      const { file, headers } = await post("/api/backup", wanted, SLOW_MS);
+      const { file, headers } = await post("/api/backup", wanted, UPLOAD_MS);
       const name = headers.get("Content-Disposition").split('"')[1];
       const href = URL.createObjectURL(file);
       h("a", { href, download: name }).click();
-      setTimeout(() => URL.revokeObjectURL(href), SLOW_MS);
+      setTimeout(() => URL.revokeObjectURL(href), UPLOAD_MS);
       const leftOut = JSON.parse(decodeURIComponent(headers.get("Hansho-Left-Out")));
       fill(
         outcome,

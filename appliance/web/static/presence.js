@@ -7,8 +7,10 @@ import { checkbox, field } from "./fields.js";
 import { t } from "./language.js";
 
 const ASK_MS = 1000;
+const ASKS = 60;
 
-// Calls `onProof(token)` once. It waits for the button for as long as its element is on the page.
+// Calls `onProof(token)` once. It waits for the button only when asked to, since a page that is left open would
+// keep every other from using it.
 export function presenceCheck(codeHint, onProof, knownCode) {
   const waiter = [...crypto.getRandomValues(new Uint32Array(4))].map((each) => each.toString(16).padStart(8, "0")).join("");
   const complaint = h("p.complaint", { role: "alert" });
@@ -27,9 +29,14 @@ export function presenceCheck(codeHint, onProof, knownCode) {
   }
 
   async function wait() {
-    if (proven || !element.isConnected) return;
-    await claim();
-    setTimeout(wait, ASK_MS);
+    byButton.disabled = true;
+    for (let asked = 0; asked < ASKS && !proven && element.isConnected; asked++) {
+      await claim();
+      if (!asked) fill(waiting, h("b", t("今、本体の「消音」ボタンを3秒間押し続けてください。", "Now hold the box's Silence button down for 3 seconds.")));
+      await new Promise((resolve) => setTimeout(resolve, ASK_MS));
+    }
+    fill(waiting);
+    byButton.disabled = false;
   }
 
   function oninput() {
@@ -37,17 +44,19 @@ export function presenceCheck(codeHint, onProof, knownCode) {
     if (code.value.normalize("NFKC").replace(/\D/g, "").length === 8) claim({ code: code.value });
   }
 
+  const byButton = h("button.primary", { type: "button", onclick: wait }, t("本体のボタンで確認する", "Use the box's button"));
+  const waiting = h("p", { role: "status" });
   const code = h("input", { inputmode: "numeric", autocomplete: "one-time-code", maxlength: 12, oninput, onkeydown: (event) => event.key === "Enter" && event.preventDefault() });
   const element = h(
     ".stack",
-    h("p", h("b", t("本体の「消音」ボタンを、3秒間押し続けてください。", "Hold the box's Silence button down for 3 seconds."))),
+    byButton,
+    waiting,
     h("p", t("または、8桁の確認コードを入力します。", "Or type the 8-digit code. "), codeHint),
     field(t("確認コード", "Code"), code),
     h("button", { type: "button", onclick: () => claim({ say: true }) }, t("確認コードを音声で流す", "Have the box say the code")),
     complaint,
   );
   if (knownCode) claim({ code: knownCode });
-  setTimeout(wait);
   return element;
 }
 

@@ -4,6 +4,8 @@ import { dialog, reasonOf } from "./dialogs.js";
 import { fill, h, icon } from "./dom.js";
 import { say, t } from "./language.js";
 
+export const UPLOAD_MS = 30 * 60_000;
+
 // `preview(file)` resolves to `{ description }` and `restore(file)` to the box's account of it, which `done` is given.
 export function restoreControl({ preview, restore, done }) {
   const outcome = h(".stack", { role: "status" });

@@ -8,13 +8,30 @@ import { itemForm } from "./item-form.js";
 import { say, t, text } from "./language.js";
 import { drawMap } from "./map.js";
 import { newPassword } from "./presence.js";
+import { restoreControl, UPLOAD_MS } from "./restore.js";
 import { placeFinder } from "./where.js";
 
 const refusal = (ja, en) => Object.assign(new Error(en), { text: text(ja, en) });
 const button = (words, onclick, label) => h("button", { type: "button", onclick, "aria-label": label }, words);
 const option = (title, about, onclick) => h("button.action", { type: "button", onclick }, h("b", title), about && h("span", about));
 
-function place({ draft }) {
+function fromBackup({ call, restored }) {
+  const { input, element } = newPassword();
+  // It is no part of the step's own form.
+  input.required = false;
+  const control = restoreControl({
+    async preview(file) {
+      await call("password", { password: input.value });
+      return call("restore-preview", file, UPLOAD_MS);
+    },
+    restore: (file) => call("restore", file, UPLOAD_MS),
+    done: () => restored(control.lastChild),
+  });
+  const hint = t("先にパスワードを決めてください。バックアップにパスワードが入っていれば、そちらが使われます。", "Choose a password first. If the backup holds one, that is used instead.");
+  return h("details", h("summary", t("前の本体のバックアップがあるとき", "If you have a backup of an earlier box")), h(".stack", h("p.hint", hint), element, control));
+}
+
+function place({ draft, ...setup }) {
   const chosen = h(".stack");
   const map = h(".site-map");
   const inland = h("div", { role: "status" });
@@ -47,7 +64,7 @@ function place({ draft }) {
   });
   if (draft.place) confirm();
   return {
-    body: [finder, chosen],
+    body: [finder, chosen, fromBackup(setup)],
     next: t("地図の場所で合っている", "The map is right"),
     leave() {
       if (!draft.regions.length) throw refusal("郵便番号か住所を検索して、場所を選んでください", "Search for the postcode or address, and choose the place");

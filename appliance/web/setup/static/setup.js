@@ -1,6 +1,6 @@
 // The first set-up: one step at a time, each kept on the box so that it can be taken up again.
 
-import { postAs } from "./api.js";
+import { get, postAs } from "./api.js";
 import { notes, reasonOf } from "./dialogs.js";
 import { fill, h, icon } from "./dom.js";
 import { language, languageSwitch, t } from "./language.js";
@@ -50,7 +50,7 @@ async function begin(token) {
   try {
     const { draft, ...offer } = await call("resume");
     document.body.classList.add("begun");
-    showStep({ draft: { ...draft, language }, offer, call, token, finish }, Math.min(Math.max(draft.step, 0), STEPS.length - 1));
+    showStep({ draft: { ...draft, language }, offer, call, finish, restored }, Math.min(Math.max(draft.step, 0), STEPS.length - 1));
   } catch (error) {
     if (error.status !== 401) show(t("設定を始められません", "The set-up cannot begin"), h("p.complaint", reasonOf(error)));
   }
@@ -86,11 +86,23 @@ function showStep(setup, number) {
   show(`${number + 1}. ${STEPS[number].title}`, progress, h("form.stack", { onsubmit }, step.body, complaint, h(".buttons", back, next)));
 }
 
+function restored(control) {
+  document.querySelector("header").remove();
+  show(t("復元しました", "Restored"), control, h("p", t("1分ほどで本体が起動します。", "The box starts in about a minute.")), h("a.button", { href: "/operator" }, t("管理画面へ", "To the operator's page")));
+}
+
 function finish(password) {
   document.querySelector("header").remove();
   show(t("設定しました", "The box is set up"), firstDrill(password));
 }
 
+// A wall that was switched on before the box was set up must find it afterwards.
+async function giveWay() {
+  const status = byCard.isConnected && (await get("/api/status").catch(() => null));
+  if (status && !status.faults.some(({ key }) => key === "setup")) location.reload();
+}
+
+setInterval(giveWay, 5000);
 document.body.append(notes);
 if (kept() && !location.hash) begin(kept());
 else askForProof();
