@@ -8,6 +8,7 @@ import click
 
 from appliance import backup
 from appliance.cli.common import complain, config_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.owner import as_owner_of
 from appliance.config.feed_access import KEY_CREDENTIAL, dmdata_key
 from appliance.language import Language, Problem, Text
@@ -17,14 +18,25 @@ from appliance.terminal.printable import printable
 _ROOTS_KEY = Path("/etc/credstore", KEY_CREDENTIAL)
 
 
-@click.command()
+@click.command(
+    help=both(
+        "設定と独自の音声を、1つの新しいファイルに保存します。",
+        "Save the settings and the site's own sounds as one new file.",
+    )
+)
 @click.argument("file", required=False, type=click.Path(path_type=Path, readable=False))
 @config_option
-@click.option("--history", is_flag=True, help="With the history.")
-@click.option("--secrets", is_flag=True, help="With keys, passwords and webhooks, unencrypted.")
+@click.option("--history", is_flag=True, help=both("履歴も含めます。", "With the history."))
+@click.option(
+    "--secrets",
+    is_flag=True,
+    help=both(
+        "キー、パスワード、通知先も含めます。暗号化はされません。",
+        "With keys, passwords and webhooks, unencrypted.",
+    ),
+)
 @language_option
 def command(file: Path | None, config_path: Path, history: bool, secrets: bool, language: Language) -> None:
-    """Save the settings and the site's own sounds as one new file."""
     path = file or Path()
     path = path / backup.file_name() if os.path.isdir(path) else path  # noqa: PTH112
     key = None

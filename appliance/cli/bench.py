@@ -5,14 +5,15 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, NoReturn
 
 import click
 import msgspec
 
 from appliance import VERSION
 from appliance.cli.common import console, language_option
-from appliance.language import Language, Problem, Text
+from appliance.cli.japanese import both
+from appliance.language import Language, Problem, Text, of_system
 
 if TYPE_CHECKING:
     from appliance.bench.results import Results
@@ -20,32 +21,80 @@ if TYPE_CHECKING:
 _FILE = click.Path(path_type=Path, dir_okay=False)
 
 
-@click.command()
+class _Readable(click.File):
+    def fail(
+        self, message: str, param: click.Parameter | None = None, ctx: click.Context | None = None
+    ) -> NoReturn:
+        """click quotes the system's English."""
+        name, _, why = message.rpartition(": ")
+        super().fail(f"{name}: {of_system(why)[ctx.meta['language'] if ctx else 'en']}", param, ctx)
+
+
+@click.command(
+    help=both(
+        "性能を測定します。別に起動した本体を単純な受信器と比べます。音は出ず、10分ほどかかります。",
+        "Measure a separate box beside a bare receiver. It makes no sound and takes about ten minutes.",
+    )
+)
 @click.option(
     "--samples",
     type=click.IntRange(5, 100_000),
     default=300,
     show_default=True,
-    help="Telegrams in each race.",
+    help=both("1回の比較で送る電文の数。", "Telegrams in each race."),
 )
 @click.option(
     "--days",
     type=click.IntRange(1, 100),
     default=10,
     show_default=True,
-    help="Days like Noto's to feed the box before the last race.",
-)
-@click.option("--output", type=_FILE, default="bench.json", show_default=True, help="Where the JSON goes.")
-@click.option("--json", "as_json", is_flag=True, help="Print the JSON instead of the tables and the file.")
-@click.option("--plot", type=_FILE, help="Also draw the races as an SVG file.")
-@click.option(
-    "--bulletin", type=click.File("rb"), help="A real VXSE53 for the storm, in place of the made-up one."
+    help=both(
+        "最後の比較の前に流す、能登半島地震の日に相当する日数。",
+        "Days like Noto's to feed the box before the last race.",
+    ),
 )
 @click.option(
-    "--pins", type=(int, int), metavar="A B", help="Use these two real pins, with nothing wired to them."
+    "--output",
+    type=_FILE,
+    default="bench.json",
+    show_default=True,
+    help=both("JSON の保存先。", "Where the JSON goes."),
 )
 @click.option(
-    "--campus", type=click.IntRange(1, 300), metavar="N", help="Measure only a hub with N subscribers."
+    "--json",
+    "as_json",
+    is_flag=True,
+    help=both(
+        "表とファイルの代わりに JSON を出力します。", "Print the JSON instead of the tables and the file."
+    ),
+)
+@click.option(
+    "--plot",
+    type=_FILE,
+    help=both("比較の結果を SVG ファイルにも描きます。", "Also draw the races as an SVG file."),
+)
+@click.option(
+    "--bulletin",
+    type=_Readable("rb"),
+    help=both(
+        "負荷試験で、作った電文の代わりに使う本物の VXSE53。",
+        "A real VXSE53 for the storm, in place of the made-up one.",
+    ),
+)
+@click.option(
+    "--pins",
+    type=(int, int),
+    metavar="A B",
+    help=both(
+        "この2本の本物のピンを使います。何も接続しないでください。",
+        "Use these two real pins, with nothing wired to them.",
+    ),
+)
+@click.option(
+    "--campus",
+    type=click.IntRange(1, 300),
+    metavar="N",
+    help=both("N 台が購読するハブだけを測定します。", "Measure only a hub with N subscribers."),
 )
 @language_option
 def command(
@@ -59,7 +108,6 @@ def command(
     campus: int | None,
     language: Language,
 ) -> None:
-    """Measure a separate box beside a bare receiver. It makes no sound and takes about ten minutes."""
     from appliance.bench import footprint, loads
     from appliance.bench.measure import Benchmark
     from appliance.bench.plot import svg
@@ -98,7 +146,9 @@ def _write(path: Path, data: bytes) -> None:
     try:
         path.write_bytes(data)
     except OSError as error:
-        raise Problem(f"{path}: 書き込めません（{error.strerror}）", f"{path}: {error.strerror}") from None
+        raise Problem(
+            f"{path}: 書き込めません（{of_system(error.strerror).ja}）", f"{path}: {error.strerror}"
+        ) from None
     click.echo(f"→ {path}", err=True)
 
 

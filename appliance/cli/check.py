@@ -9,19 +9,38 @@ import click
 
 from appliance import check, config
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.language import Language, Problem, Text
 from appliance.terminal.paint import paint, wants_colour
 
 
-@click.command()
+@click.command(
+    help=both(
+        "設定を検査し、各出力が何で作動するかを示します。",
+        "Validate the configuration, and say what will trigger each output.",
+    )
+)
 @config_option
-@click.option("--feeds", is_flag=True, help="Try each source step by step. No output moves.")
-@click.option("--json", "as_json", is_flag=True, help="With --feeds: print JSON to attach to a bug report.")
+@click.option(
+    "--feeds",
+    is_flag=True,
+    help=both(
+        "各受信元を順を追って試します。出力は動きません。", "Try each source step by step. No output moves."
+    ),
+)
+@click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help=both(
+        "--feeds と共に: 不具合の報告に添える JSON を出力します。",
+        "With --feeds: print JSON to attach to a bug report.",
+    ),
+)
 @language_option
 def command(config_path: Path, feeds: bool, as_json: bool, language: Language) -> None:
-    """Validate the configuration, and say what will trigger each output."""
     if as_json and not feeds:
-        raise click.UsageError("--json goes with --feeds")
+        raise click.UsageError(Text("--json には --feeds が必要です", "--json goes with --feeds")[language])
     if not feeds:
         return show(config_path, language)
     from appliance.cli import check_feeds

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from appliance.cli.japanese import both
 from appliance.language import Language, locale_language
 from appliance.terminal.printable import printable
 
@@ -24,8 +25,10 @@ def _default_config() -> Path:
 
 
 def _settle_language(ctx: click.Context, _option: click.Parameter, chosen: Language | None) -> Language:
-    ctx.meta["language"] = language = chosen or locale_language()
-    ctx.meta["language chosen"] = chosen is not None
+    """It may be given before the command's name as well as after."""
+    language: Language = chosen or ctx.meta.get("language") or locale_language()
+    ctx.meta["language"] = language
+    ctx.meta["language chosen"] = bool(chosen or ctx.meta.get("language chosen"))
     return language
 
 
@@ -36,7 +39,10 @@ config_option = click.option(
     metavar="FILE",
     envvar="HANSHO_CONFIG",
     default=_default_config,
-    help="The configuration.  [default: hansho.toml, then /etc/hansho/hansho.toml]",
+    help=both(
+        "設定ファイル。 [既定: hansho.toml、なければ /etc/hansho/hansho.toml]",
+        "The configuration.  [default: hansho.toml, then /etc/hansho/hansho.toml]",
+    ),
 )
 language_option = click.option(
     "--lang",
@@ -44,9 +50,17 @@ language_option = click.option(
     type=click.Choice(["ja", "en"], case_sensitive=False),
     callback=_settle_language,
     is_eager=True,
-    help="Japanese or English.  [default: the locale's]",
+    help=both(
+        "表示の言語。ja は日本語、en は英語。 [既定: ロケールに従う]",
+        "Japanese or English.  [default: the locale's]",
+    ),
 )
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one line of JSON each.")
+json_option = click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help=both("1件を1行の JSON で出力します。", "Print one line of JSON each."),
+)
 
 
 def complain(line: str) -> None:

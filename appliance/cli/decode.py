@@ -5,6 +5,7 @@ import sys
 import click
 
 from appliance.cli.common import json_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.report_lines import details
 from appliance.cli.telegram_files import TelegramFiles
 from appliance.language import Language
@@ -13,12 +14,16 @@ from appliance.terminal.event_lines import json_bytes
 from appliance.terminal.paint import paint, wants_colour
 
 
-@click.command()
+@click.command(
+    help=both(
+        "どの形式の電文でも読みます。FILE にはフォルダーや、標準入力を表す - も使えます。",
+        "Read telegrams in any format. FILE may be a folder, or - for standard input.",
+    )
+)
 @click.argument("paths", metavar="FILE...", nargs=-1, required=True)
 @json_option
 @language_option
 def command(paths: tuple[str, ...], as_json: bool, language: Language) -> None:
-    """Read telegrams in any format. FILE may be a folder, or - for standard input."""
     files, colour = TelegramFiles(paths, language), wants_colour(1)
     for name, report in files:
         if as_json:

@@ -15,6 +15,7 @@ import click
 from appliance import config
 from appliance.cli.common import console, language_option
 from appliance.cli.demo_story import CONFIGURATION, story
+from appliance.cli.japanese import both
 from appliance.language import Language, Text
 from appliance.outputs.gpio import simulated_pins
 from appliance.protocol.events import Event, Noted
@@ -28,15 +29,33 @@ from appliance.terminal.paint import paint, wants_colour
 _HEALTH_CHECK = b"00000003ENchk"
 
 
-@click.command()
-@click.option(
-    "--sound", is_flag=True, help="Play the announcements too. They sound real: warn anyone nearby."
+@click.command(
+    help=both(
+        "地震と津波が本体を通る様子を見せます。Pi もネットワークも設定も要りません。",
+        "Watch an earthquake and a tsunami go through the real box. Needs no Pi, network or configuration.",
+    )
 )
-@click.option("--stay", is_flag=True, help="Keep the box and its page running afterwards, until Ctrl-C.")
-@click.option("--speed", type=click.FloatRange(0.25, 10), default=1, help="How fast the story goes.")
+@click.option(
+    "--sound",
+    is_flag=True,
+    help=both(
+        "放送も再生します。本物に聞こえるので、周りの人に知らせてください。",
+        "Play the announcements too. They sound real: warn anyone nearby.",
+    ),
+)
+@click.option(
+    "--stay",
+    is_flag=True,
+    help=both(
+        "終わった後も、Ctrl-C まで本体と画面を動かしておきます。",
+        "Keep the box and its page running afterwards, until Ctrl-C.",
+    ),
+)
+@click.option(
+    "--speed", type=click.FloatRange(0.25, 10), default=1, help=both("進む速さ。", "How fast the story goes.")
+)
 @language_option
 def command(sound: bool, stay: bool, speed: float, language: Language) -> None:
-    """Watch an earthquake and a tsunami go through the real box. Needs no Pi, network or configuration."""
     with tempfile.TemporaryDirectory(prefix="hansho-demo-") as folder, suppress(asyncio.CancelledError):
         path = Path(folder, "hansho.toml")
         text = CONFIGURATION.format(

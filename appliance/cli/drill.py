@@ -9,6 +9,7 @@ from typing import get_args
 import click
 
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.period import read_moment
 from appliance.cli.remote import ask, tell
 from appliance.config.drill import Scenario
@@ -37,33 +38,85 @@ def _read_with(
         try:
             return None if text is None else parse(text)
         except Problem as problem:
-            raise click.BadParameter(problem.text[ctx.meta.get("language") or "en"]) from None
+            raise click.BadParameter(problem.text[ctx.meta["language"]]) from None
 
     return read
 
 
-@click.command()
+@click.command(
+    help=both(
+        "訓練を始めるか、予約します。省いた項目は設定の [drill] に従います。",
+        "Start or plan a drill. What is left out comes from [drill] in the configuration.",
+    )
+)
 @click.argument("scenario", required=False, type=click.Choice(get_args(Scenario), case_sensitive=False))
 @config_option
 @click.option(
-    "--intensity", metavar="4..7", callback=_read_with(parse_forecast_intensity), help="Such as 5+."
+    "--intensity",
+    metavar="4..7",
+    callback=_read_with(parse_forecast_intensity),
+    help=both("震度。5+ や 5強 など。", "Such as 5+."),
 )
 @click.option(
-    "--grade", metavar="GRADE", callback=_read_with(parse_grade), help="advisory, warning or major."
+    "--grade",
+    metavar="GRADE",
+    callback=_read_with(parse_grade),
+    help=both(
+        "advisory（津波注意報）、warning（津波警報）、major（大津波警報）。", "advisory, warning or major."
+    ),
 )
 @click.option(
-    "--at", metavar="TIME", callback=_read_with(_parse_start), help='In JST: 10:30, or "2027-09-01 10:30".'
+    "--at",
+    metavar="TIME",
+    callback=_read_with(_parse_start),
+    help=both(
+        '予約する日時（日本時間）。10:30 や "2027-09-01 10:30"。', 'In JST: 10:30, or "2027-09-01 10:30".'
+    ),
 )
 @click.option(
     "--repeat",
     type=click.Choice(get_args(Repeat), case_sensitive=False),
-    help="From --at onwards. monthly-weekday is such as every second Tuesday of the month.",
+    help=both(
+        "--at の日時から繰り返します。monthly-weekday は「毎月第2火曜日」など。",
+        "From --at onwards. monthly-weekday is such as every second Tuesday of the month.",
+    ),
 )
-@click.option("--everywhere", is_flag=True, help="Also on every box on the broker that allows it.")
-@click.option("--stop", is_flag=True, help="End the running drill, or else call off the next planned one.")
-@click.option("--list", "listing", is_flag=True, help="Show the planned drills, with their numbers.")
-@click.option("--cancel", type=int, metavar="NUMBER", help="Call off a planned drill and all its repeats.")
-@click.option("--skip", type=int, metavar="NUMBER", help="Call off only its next time.")
+@click.option(
+    "--everywhere",
+    is_flag=True,
+    help=both(
+        "同じブローカーの、許可しているすべての端末でも行います。",
+        "Also on every box on the broker that allows it.",
+    ),
+)
+@click.option(
+    "--stop",
+    is_flag=True,
+    help=both(
+        "訓練を終了します。訓練中でなければ、次の予約を取り消します。",
+        "End the running drill, or else call off the next planned one.",
+    ),
+)
+@click.option(
+    "--list",
+    "listing",
+    is_flag=True,
+    help=both("予約した訓練を、番号と共に表示します。", "Show the planned drills, with their numbers."),
+)
+@click.option(
+    "--cancel",
+    type=int,
+    metavar="NUMBER",
+    help=both(
+        "予約した訓練を、繰り返しも含めて取り消します。", "Call off a planned drill and all its repeats."
+    ),
+)
+@click.option(
+    "--skip",
+    type=int,
+    metavar="NUMBER",
+    help=both("次の1回だけを取り消します。", "Call off only its next time."),
+)
 @language_option
 def command(
     scenario: Scenario | None,
@@ -79,7 +132,6 @@ def command(
     skip: int | None,
     language: Language,
 ) -> None:
-    """Start or plan a drill. What is left out comes from [drill] in the configuration."""
     if scenario is None and grade:
         scenario = "earthquake-tsunami" if intensity else "tsunami"
     start = StartDrill(

@@ -11,6 +11,7 @@ import msgspec
 
 from appliance import config
 from appliance.cli.common import config_option, console, json_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.period import since_option, until_option
 from appliance.language import Language, Text
 from appliance.store import history
@@ -22,7 +23,12 @@ _ON_SCREEN = 50
 _DRILL = Text("【訓練】", "[drill] ")
 
 
-@click.command()
+@click.command(
+    help=both(
+        "受信、判断、動作の履歴を表示・出力します。本体が止まっていても使えます。",
+        "Show or export what the box heard, decided and did. The box need not be running.",
+    )
+)
 @config_option
 @since_option
 @until_option
@@ -32,18 +38,33 @@ _DRILL = Text("【訓練】", "[drill] ")
     multiple=True,
     type=click.Choice(history.KINDS, case_sensitive=False),
     metavar="KIND",
-    help=f"Only this kind; may be repeated.  [{', '.join(history.KINDS)}]",
+    help=both(
+        f"この種類だけ。複数指定できます。 [{', '.join(history.KINDS)}]",
+        f"Only this kind; may be repeated.  [{', '.join(history.KINDS)}]",
+    ),
 )
-@click.option("--event", metavar="ID", help="Only the reports of this quake.")
-@click.option("--rang", is_flag=True, help="Only the reports that met an output's condition.")
+@click.option("--event", metavar="ID", help=both("この地震の報だけ。", "Only the reports of this quake."))
+@click.option(
+    "--rang",
+    is_flag=True,
+    help=both("出力の条件を満たした報だけ。", "Only the reports that met an output's condition."),
+)
 @click.option(
     "--limit",
     type=click.IntRange(min=1),
     metavar="N",
-    help=f"Only the newest N.  [default: all, but {_ON_SCREEN} on screen when nothing is filtered]",
+    help=both(
+        f"新しい N 件だけ。 [既定: すべて。絞り込まずに画面に出すときは {_ON_SCREEN} 件]",
+        f"Only the newest N.  [default: all, but {_ON_SCREEN} on screen when nothing is filtered]",
+    ),
 )
 @json_option
-@click.option("--csv", "as_csv", is_flag=True, help="Print a CSV file that Excel opens as it is.")
+@click.option(
+    "--csv",
+    "as_csv",
+    is_flag=True,
+    help=both("Excel でそのまま開ける CSV を出力します。", "Print a CSV file that Excel opens as it is."),
+)
 @language_option
 def command(
     config_path: Path,
@@ -57,7 +78,6 @@ def command(
     as_csv: bool,
     language: Language,
 ) -> None:
-    """Show or export what the box heard, decided and did. The box need not be running."""
     if as_json and as_csv:
         raise click.UsageError(
             Text("--json と --csv は同時に使えません", "give --json or --csv, not both")[language]

@@ -12,9 +12,10 @@ from appliance import config
 from appliance.addresses import Answer, Match, look_up
 from appliance.cli import check
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.regions import show
 from appliance.config.starter import FEEDS, FREE_FEEDS, USES, starter
-from appliance.language import Language, Problem, Text
+from appliance.language import Language, Problem, Text, of_system
 from appliance.reports.places import Place, find_coast, find_region, search
 from appliance.reports.places.shores import coasts_round
 from appliance.terminal.printable import printable
@@ -24,24 +25,63 @@ T = TypeVar("T")
 _INLAND = ("none", "なし", "0", "０")
 
 
-@click.command()
-@config_option
-@click.option("--place", metavar="TEXT", help="The site's postcode, address or municipality.")
-@click.option("--prefecture", metavar="NAME", help="Narrows the choice of region and coast.")
-@click.option("--region", "regions", metavar="NAME", multiple=True, help="The EEW region; may be repeated.")
-@click.option(
-    "--coast", "coasts", metavar="NAME", multiple=True, help="The tsunami coast, or none; may be repeated."
+@click.command(
+    help=both(
+        "設定ファイルを作ります。--region がなければ、指定のない項目を尋ねます。",
+        "Write a configuration. It asks for what the flags leave out, unless --region is given.",
+    )
 )
-@click.option("--use", type=click.Choice(list(USES), case_sensitive=False), help="[default: office]")
+@config_option
+@click.option(
+    "--place",
+    metavar="TEXT",
+    help=both("施設の郵便番号、住所、または市区町村。", "The site's postcode, address or municipality."),
+)
+@click.option(
+    "--prefecture",
+    metavar="NAME",
+    help=both("地域と沿岸の候補を、この都道府県に絞ります。", "Narrows the choice of region and coast."),
+)
+@click.option(
+    "--region",
+    "regions",
+    metavar="NAME",
+    multiple=True,
+    help=both("緊急地震速報の地域。複数指定できます。", "The EEW region; may be repeated."),
+)
+@click.option(
+    "--coast",
+    "coasts",
+    metavar="NAME",
+    multiple=True,
+    help=both(
+        "津波予報区。なければ none。複数指定できます。", "The tsunami coast, or none; may be repeated."
+    ),
+)
+@click.option(
+    "--use",
+    type=click.Choice(list(USES), case_sensitive=False),
+    help=both("用途。school は学校、office は事務所、factory は工場。 [既定: office]", "[default: office]"),
+)
 @click.option(
     "--feed",
     "--feeds",
     "feeds",
     metavar="TYPE",
     multiple=True,
-    help=f"May be repeated.  [default: {', '.join(FREE_FEEDS)}]",
+    help=both(
+        f"受信元。複数指定できます。 [既定: {', '.join(FREE_FEEDS)}]",
+        f"May be repeated.  [default: {', '.join(FREE_FEEDS)}]",
+    ),
 )
-@click.option("--force", is_flag=True, help="Replace the file if there is one, keeping it as FILE.bak.")
+@click.option(
+    "--force",
+    is_flag=True,
+    help=both(
+        "ファイルがあれば置き換え、元のものを FILE.bak として残します。",
+        "Replace the file if there is one, keeping it as FILE.bak.",
+    ),
+)
 @language_option
 def command(
     config_path: Path,
@@ -54,7 +94,6 @@ def command(
     force: bool,
     language: Language,
 ) -> None:
-    """Write a configuration. It asks for what the flags leave out, unless --region is given."""
     if config_path.exists() and not force:
         raise Problem(
             f"{config_path} はすでにあります（置き換えるには --force）",
@@ -87,7 +126,8 @@ def command(
         config_path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise Problem(
-            f"{config_path}: 書き込めません（{error.strerror}）", f"{config_path}: {error.strerror}"
+            f"{config_path}: 書き込めません（{of_system(error.strerror).ja}）",
+            f"{config_path}: {error.strerror}",
         ) from None
     check.show(config_path, language)
     if not shores:

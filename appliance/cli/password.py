@@ -7,16 +7,24 @@ import click
 
 from appliance import config
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.language import Language, Problem, Text
 from appliance.store.password import LONGEST, SHORTEST, set_password
 
 
-@click.command("password")
+@click.command(
+    "password",
+    help=both("画面と API のパスワードを設定します。", "Set the password for the page and the API."),
+)
 @config_option
 @language_option
-@click.option("--stdin", "from_stdin", is_flag=True, help="Read it from the first line of standard input.")
+@click.option(
+    "--stdin",
+    "from_stdin",
+    is_flag=True,
+    help=both("標準入力の1行目から読みます。", "Read it from the first line of standard input."),
+)
 def command(config_path: Path, language: Language, from_stdin: bool) -> None:
-    """Set the password for the page and the API."""
     state_dir = config.load(config_path).system.state_dir
     set_password(state_dir, _read_line() if from_stdin else _ask_twice(language))
     click.echo(

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 import click
 
+from appliance.cli.japanese import both
 from appliance.language import Text, locale_language
 from appliance.reports import JST
 from appliance.terminal.printable import printable
@@ -46,8 +47,16 @@ since_option = click.option(
     "--since",
     metavar="TIME",
     callback=_moment,
-    help='From this time in JST (2024-01-01, "2024-01-01 16:10") or this long ago (30m, 12h, 7d).',
+    help=both(
+        "この日時（日本時間。2024-01-01 など）から、またはこれだけ前（30m、12h、7d）から。",
+        'From this time in JST (2024-01-01, "2024-01-01 16:10") or this long ago (30m, 12h, 7d).',
+    ),
 )
 until_option = click.option(
-    "--until", metavar="TIME", callback=_moment, help="Up to this time. A date includes that whole day."
+    "--until",
+    metavar="TIME",
+    callback=_moment,
+    help=both(
+        "この日時まで。日付だけなら、その日の終わりまで。", "Up to this time. A date includes that whole day."
+    ),
 )

@@ -7,6 +7,7 @@ import click
 
 from appliance.addresses import Answer, Match, look_up
 from appliance.cli.common import complain, console, json_option, language_option
+from appliance.cli.japanese import both
 from appliance.language import Language, Problem, Text
 from appliance.reports.places import Place, search
 from appliance.terminal.event_lines import json_bytes
@@ -21,16 +22,20 @@ _NEARBY = Text(
 )
 
 
-@click.command()
+@click.command(
+    help=both(
+        "郵便番号、住所、市区町村から、地域と津波予報区を探します。\n\n"
+        "都道府県、名前、読み、ローマ字、コードからも探せます（火山も）。PLACE を省くとすべて表示します。",
+        "Find the region and coast of a postcode, address or municipality.\n\n"
+        "It also finds a region, coast or volcano by prefecture, name, reading, romaji or code. "
+        "No PLACE lists all.",
+    )
+)
 @click.argument("words", metavar="[PLACE]", nargs=-1)
 @click.option("--config", hidden=True, expose_value=False)
 @json_option
 @language_option
 def command(words: tuple[str, ...], as_json: bool, language: Language) -> None:
-    """Find the region and coast of a postcode, address or municipality.
-
-    It also finds a region, coast or volcano by prefecture, name, reading, romaji or code. No PLACE lists all.
-    """
     text = " ".join(words).strip()
     answer = look_up(text)
     meant = {kind: table.meanings(text) for kind, (_, table) in _KINDS.items()}

@@ -12,6 +12,7 @@ import click
 
 from appliance import config
 from appliance.cli.common import config_option, json_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.period import since_option, until_option
 from appliance.cli.telegram_files import TelegramFiles
 from appliance.language import Language, Text
@@ -25,16 +26,29 @@ if TYPE_CHECKING:
     from appliance.outputs.voice.recording import Recording
 
 
-@click.command()
+@click.command(
+    help=both(
+        "この設定ならどう動いたかを示します。機器にも保存された状態にも触れません。",
+        "Show what this configuration would have done. Touches no hardware and no saved state.",
+    )
+)
 @click.argument("paths", metavar="FILE...", nargs=-1)
 @config_option
-@click.option("--history", "stored", is_flag=True, help="Replay the telegrams that the box has stored.")
+@click.option(
+    "--history",
+    "stored",
+    is_flag=True,
+    help=both("本体が保存している電文を再生します。", "Replay the telegrams that the box has stored."),
+)
 @click.option(
     "--sound",
     "sound_path",
     metavar="FILE",
     type=click.Path(path_type=Path),
-    help="Write what the speaker would have played to this WAV file.",
+    help=both(
+        "スピーカーから出たはずの音を、この WAV ファイルに書きます。",
+        "Write what the speaker would have played to this WAV file.",
+    ),
 )
 @since_option
 @until_option
@@ -50,7 +64,6 @@ def command(
     as_json: bool,
     language: Language,
 ) -> None:
-    """Show what this configuration would have done. Touches no hardware and no saved state."""
     if bool(paths) == stored or ((since or until) and not stored):
         usage = Text(
             "ファイルか --history の一方を指定してください（--since と --until は --history 用です）",

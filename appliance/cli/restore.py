@@ -8,6 +8,7 @@ import click
 
 from appliance import backup
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.owner import as_owner_of
 from appliance.language import Language, Problem, Text
 from appliance.store import database
@@ -18,13 +19,21 @@ _REPLACE = Text(
 )
 
 
-@click.command()
+@click.command(
+    help=both(
+        "バックアップを復元します。問題があれば、何も変更しません。",
+        "Put a backup on this box. If anything is wrong, nothing changes.",
+    )
+)
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
 @config_option
-@click.option("--yes", is_flag=True, help="Do not ask before replacing the settings.")
+@click.option(
+    "--yes",
+    is_flag=True,
+    help=both("設定を置き換える前に確認しません。", "Do not ask before replacing the settings."),
+)
 @language_option
 def command(file: Path, config_path: Path, yes: bool, language: Language) -> None:
-    """Put a backup on this box. If anything is wrong, nothing changes."""
 
     def say(words: Text) -> None:
         print(printable(words[language]), flush=True)

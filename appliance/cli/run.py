@@ -8,24 +8,39 @@ import click
 
 from appliance import config
 from appliance.cli.common import complain, config_option, json_option, language_option
+from appliance.cli.japanese import both
 from appliance.config.values import parse_address
 from appliance.language import Language, Problem
 from appliance.outputs.gpio import real_pins, simulated_pins
 from appliance.terminal.logged import run
 
 
-@click.command()
+@click.command(
+    help=both(
+        "本体を動かします。--json では、出力の変化を標準出力に、ほかのログを標準エラーに書きます。",
+        "Run the box. With --json, output changes go to stdout and the rest of the log to stderr.",
+    )
+)
 @config_option
-@click.option("--simulate", is_flag=True, help="Use simulated pins, behind the same output code.")
+@click.option(
+    "--simulate",
+    is_flag=True,
+    help=both(
+        "模擬のピンを使います。出力の処理は本物と同じです。",
+        "Use simulated pins, behind the same output code.",
+    ),
+)
 @click.option(
     "--setup",
     metavar="ADDRESS",
-    help="With no configuration, wait for one, and meanwhile say so aloud and on a page at this address.",
+    help=both(
+        "設定がなければできるまで待ち、その間は音声とこのアドレスの画面で知らせます。",
+        "With no configuration, wait for one, and meanwhile say so aloud and on a page at this address.",
+    ),
 )
 @json_option
 @language_option
 def command(config_path: Path, simulate: bool, setup: str | None, as_json: bool, language: Language) -> None:
-    """Run the box. With --json, output changes go to stdout and the rest of the log to stderr."""
     page = parse_address(setup) if setup is not None else None
     if page and not os.path.lexists(config_path):
         from appliance.service.unconfigured import wait_for_configuration

@@ -12,21 +12,31 @@ import click
 
 from appliance import config
 from appliance.cli.common import complain, config_option, language_option
+from appliance.cli.japanese import both
 from appliance.language import Language, Text
 from appliance.service.control import lock_state_dir
 from appliance.store import read_memory
 from appliance.store.recall import recall
 
 
-@click.command()
+@click.command(
+    help=both(
+        "Modbus と USB のリレーの通電を止めます。保持中のものは保ちます。本体の動作中は使えません。",
+        "Take the current off Modbus and USB relays, but hold a set latch. Refused while the box runs.",
+    )
+)
 @config_option
 @click.option(
-    "--boot-lines", is_flag=True, help="Only print the config.txt lines that hold the pins at boot."
+    "--boot-lines",
+    is_flag=True,
+    help=both(
+        "起動中のピンを保つ config.txt の行を表示するだけにします。",
+        "Only print the config.txt lines that hold the pins at boot.",
+    ),
 )
 @click.option("--simulate", is_flag=True, hidden=True, expose_value=False)
 @language_option
 def command(config_path: Path, boot_lines: bool, language: Language) -> None:
-    """Take the current off Modbus and USB relays, but hold a set latch. Refused while the box runs."""
     loaded = config.load(config_path)
     if boot_lines:
         for relay in loaded.relays:

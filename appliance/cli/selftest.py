@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.remote import ask, tell
 from appliance.language import Language, Text
 from appliance.protocol.requests import ExerciseRelay, GetStatus, SelfTest
@@ -15,11 +16,15 @@ from appliance.terminal.printable import printable
 _SECONDS = 2.0
 
 
-@click.command()
+@click.command(
+    help=both(
+        "ランプ、パネル、チャイム、各リレーを試験します。リレーは、同意しない限り動きません。",
+        "Test the lamps, panel and chime, then each relay. No relay moves unless you answer yes.",
+    )
+)
 @config_option
 @language_option
 def command(config_path: Path, language: Language) -> None:
-    """Test the lamps, panel and chime, then each relay. No relay moves unless you answer yes."""
     tell(config_path, SelfTest(), language)
     status, failed = ask(config_path, GetStatus()).status, []
     assert status

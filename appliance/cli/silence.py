@@ -5,14 +5,19 @@ from pathlib import Path
 import click
 
 from appliance.cli.common import config_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.remote import tell
 from appliance.language import Language
 from appliance.protocol.requests import Silence
 
 
-@click.command()
+@click.command(
+    help=both(
+        "音声とサイレンを止めます。ほかのリレーはそのままで、警報が強まると再び鳴ります。",
+        "Stop the sound and the sirens. Other relays stay as they are, and the next rise sounds again.",
+    )
+)
 @config_option
 @language_option
 def command(config_path: Path, language: Language) -> None:
-    """Stop the sound and the sirens. Other relays stay as they are, and the next rise sounds again."""
     tell(config_path, Silence(), language)

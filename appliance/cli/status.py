@@ -8,6 +8,7 @@ import click
 
 from appliance.alarm.reasons import explain
 from appliance.cli.common import config_option, json_option, language_option
+from appliance.cli.japanese import both
 from appliance.cli.remote import ask
 from appliance.language import COMMA, Language, Text
 from appliance.protocol.requests import GetStatus
@@ -25,12 +26,16 @@ from appliance.terminal.event_lines import json_bytes
 from appliance.terminal.paint import paint, wants_colour
 
 
-@click.command()
+@click.command(
+    help=both(
+        "発表中の警報と、動作中の本体の状態を示します。",
+        "Show what is in force, and the health of the running box.",
+    )
+)
 @config_option
 @json_option
 @language_option
 def command(config_path: Path, as_json: bool, language: Language) -> None:
-    """Show what is in force, and the health of the running box."""
     status = ask(config_path, GetStatus()).status
     assert status
     if as_json:

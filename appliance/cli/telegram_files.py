@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from appliance.cli.common import complain
-from appliance.language import Language, Text
+from appliance.language import Language, Text, of_system
 from appliance.reports import Report
 from appliance.telegrams import DecodeError, Decoder, split_messages
 
@@ -45,7 +45,7 @@ class TelegramFiles:
                 if not path.name.startswith(".") and path.name not in _LITTER
             ]
         except OSError as error:
-            self._refuse(name, Text.same(error.strerror or str(error)))
+            self._refuse(name, of_system(error.strerror or str(error)))
             return
         if not inside:
             self._refuse(name, Text("フォルダーが空です", "the folder is empty"))
@@ -63,7 +63,9 @@ class TelegramFiles:
             ):
                 data = file.read(_LARGEST_FILE + 1)
         except OSError as error:
-            self._refuse(name, Text(f"読めません（{error.strerror}）", error.strerror or str(error)))
+            self._refuse(
+                name, Text(f"読めません（{of_system(error.strerror).ja}）", error.strerror or str(error))
+            )
             return
         if len(data) > _LARGEST_FILE:
             limit = f"{_LARGEST_FILE:,}"

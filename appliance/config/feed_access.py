@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from appliance.config.values import plain
-from appliance.language import Problem
+from appliance.language import Problem, of_system
 
 KEY_VARIABLE = "DMDATA_API_KEY"
 KEY_CREDENTIAL = "dmdata-key"
@@ -70,7 +70,7 @@ def _read_key(path: Path, where: str) -> str:
             data = file.read(4096)
     except OSError as error:
         raise Problem(
-            f"{where}: DMDATA の API キーのファイルを読めません（{error.strerror}）",
+            f"{where}: DMDATA の API キーのファイルを読めません（{of_system(error.strerror).ja}）",
             f"{where}: cannot read the DMDATA key file ({error.strerror})",
         ) from None
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))

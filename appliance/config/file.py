@@ -11,7 +11,7 @@ from appliance.config.drill import Script
 from appliance.config.reader import S, read_section
 from appliance.config.site import System
 from appliance.config.whole import Config
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 
 _LARGEST_FILE = 1 << 20
 _MARKS = (
@@ -25,6 +25,17 @@ _STATE_DIR = re.compile(r"""^\s*state_dir\s*=\s*["']([^"'\0]+)["']""", re.IGNORE
 _SECRET = re.compile(r"((?:password|secret|proxy|url|key_file)\W*?[=:\s]).*", re.IGNORECASE)
 _LOGIN = re.compile(r"(?<=//)[^\s/]*:\S*@")
 _QUOTED_OR_COMMENT = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
+# By what tomllib's complaint holds. The first that fits is meant.
+_SYNTAX = {
+    "twice|overwrite|Duplicate|redefine|immutable": "同じキーか表が二度書かれています",
+    "Unclosed|Expected '\\]": "括弧が閉じていないか、コンマがありません",
+    "Unterminated|Expected \"'|character '\\\\n'": "引用符が閉じていません",
+    "Unescaped|hex|Escaped": "\\ の使い方が正しくありません",
+    "Expected '='": "キーの後に = がありません",
+    "Expected newline": "値の後に余分なものがあります",
+    "character": "使えない文字があります",
+    "value|date": "値が正しくありません",
+}
 
 
 def load(path: Path) -> Config:
@@ -73,7 +84,9 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
     except OSError as error:
-        raise Problem(f"{path}: 読めません（{error.strerror}）", f"{path}: {error.strerror}") from None
+        raise Problem(
+            f"{path}: 読めません（{of_system(error.strerror).ja}）", f"{path}: {error.strerror}"
+        ) from None
     if len(data) > _LARGEST_FILE:
         raise Problem(f"{path}: 設定ファイルには大きすぎます", f"{path}: too large to be a configuration")
     for encoding in _likely_encodings(data):
@@ -137,9 +150,15 @@ def _explain_syntax(text: str, complaint: str) -> Text:
     reason = re.sub(r" \(at .*\)$", "", complaint)
     line = _SECRET.sub(r"\1 …", line)
     return where + Text(
-        f'TOMLとして読めません（{reason}）。文字列は " で囲みます: {line.strip()[:80]!r}',
+        f"TOMLとして読めません（{_syntax_in_japanese(reason)}）。"
+        f'文字列は " で囲みます: {line.strip()[:80]!r}',
         f"not valid TOML ({reason}; text needs quotes): {line.strip()[:80]!r}",
     )
+
+
+def _syntax_in_japanese(reason: str) -> str:
+    known = (words for pattern, words in _SYNTAX.items() if re.search(pattern, reason))
+    return next(known, "「キー = 値」か [表] の形ではありません")
 
 
 def _ascii_twin(character: str) -> str | None:

@@ -14,7 +14,7 @@ from urllib.parse import unquote, urlsplit
 import msgspec
 
 from appliance.config.values import Address, Parse, Section, admits, plain
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 
 _PEM = re.compile("-----BEGIN CERTIFICATE-----.+?-----END CERTIFICATE-----", re.DOTALL)
 _DER = (b"\x30\x81", b"\x30\x82")
@@ -116,10 +116,12 @@ def trust(context: ssl.SSLContext, path: Path, key: str) -> None:
             # OpenSSL knows other kinds, such as its own "TRUSTED CERTIFICATE".
             context.load_verify_locations(path)
     except (OSError, ValueError) as error:
-        why = "neither PEM nor DER" if isinstance(error, ssl.SSLError | ValueError) else error.strerror
+        why = Text("PEM でも DER でもありません", "neither PEM nor DER")
+        if not isinstance(error, ssl.SSLError | ValueError):
+            why = of_system(error.strerror)
         raise Problem(
-            f"{key}: {path} を証明書として読めません（{why}）",
-            f"{key}: cannot read a certificate from {path} ({why})",
+            f"{key}: {path} を証明書として読めません（{why.ja}）",
+            f"{key}: cannot read a certificate from {path} ({why.en})",
         ) from None
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from appliance.config.values import Address, Endpoint, Parse, Section, plain
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 
 
 def _parse_host_name(value: object) -> str:
@@ -56,7 +56,8 @@ class Web(Section, frozen=True):
             ) from None
         except OSError as error:
             raise Problem(
-                f"[web] {files}: 読めません（{error.strerror}）", f"[web] {files}: {error.strerror}"
+                f"[web] {files}: 読めません（{of_system(error.strerror).ja}）",
+                f"[web] {files}: {error.strerror}",
             ) from None
         return context
 

@@ -12,7 +12,7 @@ import time
 from appliance.alarm.situation import Situation
 from appliance.config.network import Modbus
 from appliance.config.values import admits
-from appliance.language import Problem, missing_extra
+from appliance.language import Problem, missing_extra, of_system
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.status import BoxStatus
 from appliance.reports import Grade, Intensity
@@ -73,7 +73,7 @@ class ModbusServer(Part):
         except OSError as error:
             why = error.strerror if isinstance(error, socket.gaierror) else os.strerror(error.errno or 0)
             raise Problem(
-                f"Modbus: {listen} で待ち受けできません（{why}）",
+                f"Modbus: {listen} で待ち受けできません（{of_system(why).ja}）",
                 f"Modbus: cannot listen on {listen} ({why})",
             ) from None
 

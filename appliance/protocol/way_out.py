@@ -12,7 +12,7 @@ import aiohttp
 
 from appliance.config.internet import Internet, Proxy
 from appliance.config.values import Address
-from appliance.language import Text
+from appliance.language import Text, of_system
 
 NO_ANSWER = Text("応答がありません", "no answer")
 NO_SUCH_NAME = Text("名前を解決できません", "the name does not resolve")
@@ -107,7 +107,7 @@ def cause_of(error: BaseException, proxy: Proxy | None) -> Text:
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
         why = getattr(error.certificate_error, "verify_message", "")
         return Text(
-            f"証明書を検証できません（{why}）。時計と [internet] の ca_file を確認してください",
+            f"証明書を検証できません（{of_system(why).ja}）。時計と [internet] の ca_file を確認してください",
             f"its certificate cannot be verified ({why}); check the clock, and ca_file in [internet]",
         )
     if isinstance(error, aiohttp.ClientSSLError):
@@ -121,7 +121,7 @@ def cause_of(error: BaseException, proxy: Proxy | None) -> Text:
         return way + NO_SUCH_NAME + Text("。ネットワークを確認してください", "; check the network")
     if isinstance(error, aiohttp.ClientConnectorError | ConnectionRefusedError):
         why = os.strerror(error.errno) if error.errno else "unreachable"
-        return way + Text(f"接続できません（{why}）", f"cannot connect ({why})")
+        return way + Text(f"接続できません（{of_system(why).ja}）", f"cannot connect ({why})")
     return Text("通信が途中で切れたか、応答を読めません", "the reply broke off or cannot be read")
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 from appliance.protocol.client import SOCKET_NAME, socket_address
 from appliance.protocol.events import Event, Heard
 from appliance.protocol.parts import Host, Part
@@ -43,7 +43,8 @@ class ControlSocket(Part):
         except OSError as error:
             listener.close()
             raise Problem(
-                f"{path} を作れません（{error.strerror}）", f"cannot create {path} ({error.strerror})"
+                f"{path} を作れません（{of_system(error.strerror).ja}）",
+                f"cannot create {path} ({error.strerror})",
             ) from None
         self._server = await asyncio.start_unix_server(self._serve, sock=listener, limit=_LONGEST_REQUEST)
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from appliance.config import Config
 from appliance.config.sources import JmaSocket
 from appliance.config.values import Address, admits
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 from appliance.protocol.parts import Inbox, Part
 from appliance.protocol.waiting import comes
 from appliance.sources.retry import LinkError, Pace, persist
@@ -49,7 +49,7 @@ class Listener(Part):
         except OSError as error:
             why = _why(error)
             raise Problem(
-                f"{listen} で待ち受けできません（{why}）", f"cannot listen on {listen} ({why})"
+                f"{listen} で待ち受けできません（{of_system(why).ja}）", f"cannot listen on {listen} ({why})"
             ) from None
         self.inbox.down(_NOBODY)
 
@@ -111,7 +111,9 @@ class Dialler(Part):
         except OSError as error:
             why = _why(error)
             raise LinkError(
-                f"{where} に接続できません（{why}）", f"cannot connect to {where} ({why})", unreached=True
+                f"{where} に接続できません（{of_system(why).ja}）",
+                f"cannot connect to {where} ({why})",
+                unreached=True,
             ) from None
         if not peer.proven_at:
             self._inbox.down(

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import serial
 
-from appliance.language import Text
+from appliance.language import Text, of_system
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.parts import Inbox, Part
 
@@ -29,7 +29,9 @@ class PortSource(Part):
         except (OSError, ValueError) as error:
             number = getattr(error, "errno", None)
             why = os.strerror(number) if number else str(error)
-            self._inbox.down(Text(f"{self._name} を開けません（{why}）", f"cannot open {self._name} ({why})"))
+            self._inbox.down(
+                Text(f"{self._name} を開けません（{of_system(why).ja}）", f"cannot open {self._name} ({why})")
+            )
 
     async def set_baud(self, baud: int) -> None:
         self._baud = baud

@@ -6,7 +6,7 @@ import sqlite3
 from datetime import UTC, datetime
 from pathlib import Path
 
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
 # SQLITE_ERROR is a missing table or column, since every statement here is fixed.
@@ -104,4 +104,4 @@ def cause(error: BaseException) -> Text:
         )
     if is_damage(error):
         return Text("ファイルが壊れています", "the file is damaged")
-    return Text.same(getattr(error, "strerror", None) or str(error))
+    return of_system(getattr(error, "strerror", None) or str(error))

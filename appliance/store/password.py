@@ -9,7 +9,7 @@ from typing import Annotated
 
 import msgspec
 
-from appliance.language import Problem
+from appliance.language import Problem, of_system
 from appliance.store.files import replace_file
 
 FILE_NAME = "password.json"
@@ -56,7 +56,8 @@ def set_password(state_dir: Path, password: str) -> None:
             path.chmod(0o640)
     except OSError as error:
         raise Problem(
-            f"{path}: 書き込めません（{error.strerror}）", f"{path}: cannot write ({error.strerror})"
+            f"{path}: 書き込めません（{of_system(error.strerror).ja}）",
+            f"{path}: cannot write ({error.strerror})",
         ) from None
 
 

@@ -16,7 +16,7 @@ from aiohttp.http import HttpProcessingError
 from appliance import config
 from appliance.config.values import parse_address
 from appliance.config.web import Web
-from appliance.language import Problem, locale_language
+from appliance.language import Problem, locale_language, of_system
 from appliance.web.app import build_app
 
 
@@ -74,7 +74,7 @@ async def _serve(build: Callable[[], web.Application], settings: Web, supervised
             number_given = getattr(error, "errno", None) or 0
             cause = os.strerror(number_given) if number_given > 0 else str(error)
             raise Problem(
-                f"[web] {address} で待ち受けできません（{cause}）",
+                f"[web] {address} で待ち受けできません（{of_system(cause).ja}）",
                 f"[web] cannot listen on {address}: {cause}",
             ) from None
         print("ready", flush=True)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from appliance import config
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 from appliance.protocol.requests import Reload
 from appliance.store.files import replace_file
 from appliance.web.answers import Refusal
@@ -100,7 +100,9 @@ class ConfigFile:
             replace_file(path, data, mode=stat.S_IMODE(owner.st_mode), owner=owner)
         except OSError as error:
             raise Refusal(
-                500, f"{path}: 書き込めません（{error.strerror}）", f"{path}: cannot write ({error.strerror})"
+                500,
+                f"{path}: 書き込めません（{of_system(error.strerror).ja}）",
+                f"{path}: cannot write ({error.strerror})",
             ) from None
         return earlier
 

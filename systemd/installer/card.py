@@ -13,7 +13,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from . import boot, notices, service, settings
+from . import boot, japanese, notices, service, settings
 from .machine import CONFIG, CURRENT, DMDATA_KEY, HOME, Stop, ask, content, locked, put, run, say, sync_folder
 
 USED = "hansho-used.toml"
@@ -59,8 +59,8 @@ def take_up() -> bool:
     except Stop as stop:
         _refuse(stop.ja, stop.en)
     except OSError as error:
-        cause = f"{error.filename or folder}: {error.strerror}"
-        _refuse(f"読み書きできません（{cause}）", f"cannot read or write ({cause})")
+        ja, en = japanese.cause(error, folder)
+        _refuse(f"読み書きできません（{ja}）", f"cannot read or write ({en})")
     return False
 
 

@@ -2,13 +2,14 @@
 
 import argparse
 import os
+import re
 import shutil
 import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
 
-from . import admin, boot, card, image, notices, releases, root, service, settings, system
+from . import admin, boot, card, image, japanese, notices, releases, root, service, settings, system
 from .machine import (
     ADMIN_SOCKET,
     CARD_UNIT,
@@ -49,7 +50,7 @@ def main() -> int:
     except Stop as stop:
         complaint = str(stop)
     except OSError as error:
-        complaint = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        complaint = words(*japanese.cause(error))
     except KeyboardInterrupt:
         complaint = words("中断しました。もう一度実行できます", "interrupted; it is safe to run this again")
     else:
@@ -59,6 +60,10 @@ def main() -> int:
 
 
 def _options() -> argparse.Namespace:
+    # First, since the help and any complaint are in that language. The commands that this runs inherit it.
+    for chosen in re.findall(r"\0--lang[=\0](ja|en)(?=\0)", "\0".join([*sys.argv, ""])):
+        os.environ["HANSHO_LANG"] = chosen
+    japanese.translate_argparse()
     parser = argparse.ArgumentParser(
         allow_abbrev=False,
         description=words(
@@ -87,6 +92,7 @@ def _options() -> argparse.Namespace:
         ("--purge", "--uninstall と共に: 設定と履歴も消す", "with --uninstall: remove those too"),
     ):
         parser.add_argument(flag, action="store_true", help=words(ja, en))
+    parser.add_argument("--lang", choices=("ja", "en"), help=words("表示の言語", "Japanese or English"))
     # What hansho-card.service runs.
     parser.add_argument("--from-card", action="store_true", help=argparse.SUPPRESS)
     # And hansho-admin@.service.

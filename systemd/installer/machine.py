@@ -42,7 +42,7 @@ COMMANDS = {
 
 
 def language() -> str:
-    chosen = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    chosen = next(filter(None, map(os.environ.get, ("HANSHO_LANG", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
     return "ja" if chosen.startswith("ja") else "en"
 
 
@@ -94,7 +94,9 @@ def as_service(
     """Runs it as the service will be run."""
     user = pwd.getpwnam(USER)
     environment = {
-        name: value for name, value in os.environ.items() if name.startswith(("LANG", "LC_", "TERM"))
+        name: value
+        for name, value in os.environ.items()
+        if name.startswith(("HANSHO_LANG", "LANG", "LC_", "TERM"))
     }
     if credentials:
         environment["CREDENTIALS_DIRECTORY"] = str(credentials)

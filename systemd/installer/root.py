@@ -12,13 +12,24 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from . import system
+from . import japanese, system
 from .machine import Stop, ask, run, say, within
 
 _CLONE_NEWNS = 0x20000
 _DEVICES = ("null", "zero", "full", "random", "urandom", "tty")
 # What a network may need for apt and pip. The files that the last three name are lent, and not copied in.
-_PASSED = ("LANG", "LC_", "TERM", "PIP_", "http_proxy", "https_proxy", "no_proxy", "HTTPS_PROXY", "NO_PROXY")
+_PASSED = (
+    "HANSHO_LANG",
+    "LANG",
+    "LC_",
+    "TERM",
+    "PIP_",
+    "http_proxy",
+    "https_proxy",
+    "no_proxy",
+    "HTTPS_PROXY",
+    "NO_PROXY",
+)
 _LENT = ("PIP_CERT", "PIP_FIND_LINKS", "PIP_CONSTRAINT")
 # A 64-bit little-endian program or library for arm64, with the bytes that may be anything masked out.
 _ARM64 = (
@@ -39,8 +50,8 @@ exec chroot "$root" "$@"
 def keep_mounts_private() -> None:
     """What this process mounts from now on is seen by it alone, and ends with it."""
     if ctypes.CDLL(None, use_errno=True).unshare(_CLONE_NEWNS):
-        cause = os.strerror(ctypes.get_errno())
-        raise Stop(f"ここではマウントできません（{cause}）", f"nothing can be mounted here ({cause})")
+        ja, en = japanese.cause(OSError(number := ctypes.get_errno(), os.strerror(number)))
+        raise Stop(f"ここではマウントできません（{ja}）", f"nothing can be mounted here ({en})")
     run("mount", "--make-rprivate", "/")
 
 

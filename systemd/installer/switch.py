@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import releases, service, settings, stores
+from . import japanese, releases, service, settings, stores
 from .machine import (
     ADMIN_SOCKET,
     CARD_UNIT,
@@ -19,6 +19,7 @@ from .machine import (
     put,
     run,
     say,
+    words,
 )
 
 
@@ -73,7 +74,7 @@ def switch(old: Installation, new: Installation) -> None:
         except (Stop, OSError, KeyboardInterrupt) as error:
             if old.release is None:
                 raise
-            print(error)
+            print(words(*japanese.cause(error)) if isinstance(error, OSError) else error)
         if old.release is None:
             raise Stop(
                 "導入しましたが起動しません（原因は上記）。直してからもう一度実行してください",

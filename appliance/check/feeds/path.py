@@ -10,7 +10,7 @@ from typing import Any
 from appliance.check.feeds.findings import Failed, Notebook
 from appliance.config.internet import Proxy
 from appliance.config.values import Address
-from appliance.language import Text
+from appliance.language import Text, of_system
 from appliance.protocol.way_out import NO_ANSWER, NO_SUCH_NAME, ProxyRefused, open_tunnel, proxy_refusal
 from appliance.reports import JST
 
@@ -72,7 +72,7 @@ def _connect(target: Address, proxy: Proxy | None, section: str | None) -> socke
             Text.same(f"{target}: ") + proxy_refusal(refusal.status), _at_the_proxy(refusal, target)
         ) from None
     except OSError as error:
-        why = Text.same(os.strerror(error.errno)) if error.errno and error.errno > 0 else NO_ANSWER
+        why = of_system(os.strerror(error.errno)) if error.errno and error.errno > 0 else NO_ANSWER
         if proxy:
             raise Failed(
                 Text(f"プロキシ {proxy.address}: ", f"proxy {proxy.address}: ") + why,
@@ -120,14 +120,17 @@ def _shake_hands(
     except ssl.SSLCertVerificationError as error:
         why = error.verify_message
         detail = Text(
-            f"{target.host}: 証明書を検証できません（{why}）",
+            f"{target.host}: 証明書を検証できません（{of_system(why).ja}）",
             f"{target.host}: its certificate cannot be verified ({why})",
         )
         raise Failed(detail, _for_the_certificate(error.verify_code, section or "[internet]")) from None
     except OSError as error:
         why = getattr(error, "reason", None) or error.strerror or "timed out"
         raise Failed(
-            Text(f"{target.host}: TLS で接続できません（{why}）", f"{target.host}: TLS failed ({why})"),
+            Text(
+                f"{target.host}: TLS で接続できません（{of_system(why).ja}）",
+                f"{target.host}: TLS failed ({why})",
+            ),
             Text(
                 "Web フィルターが遮断しているか、このポートが TLS ではないようです。"
                 f"管理者に {target.host} の許可を頼んでください",

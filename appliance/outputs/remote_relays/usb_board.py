@@ -9,6 +9,7 @@ from time import monotonic
 import serial
 
 from appliance.config.pins import Relay
+from appliance.language import of_system
 from appliance.outputs.remote_relays.bank import Unreachable
 
 _BAUD = 9600
@@ -36,7 +37,8 @@ class UsbBoard:
             number = getattr(error, "errno", None)
             why = os.strerror(number) if number else "not a working serial port"
             raise Unreachable(
-                f"{self._path} に書き込めません（{why}）", f"cannot write to {self._path} ({why})"
+                f"{self._path} に書き込めません（{of_system(why).ja}）",
+                f"cannot write to {self._path} ({why})",
             ) from None
         self._free_at = monotonic() + _GAP
 

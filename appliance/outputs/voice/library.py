@@ -8,7 +8,7 @@ import msgspec
 
 from appliance.config.instructions import Instructions
 from appliance.config.voice import SpokenLanguage
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 from appliance.outputs.voice import wav
 
 BUILT_IN = Path(__file__).with_name("clips")
@@ -67,7 +67,7 @@ class Library:
             paths = sorted(folder.iterdir())
         except OSError as error:
             paths, why = [], error.strerror
-            self._complain(folder, Text(f"開けません（{why}）", f"cannot be opened ({why})"))
+            self._complain(folder, Text(f"開けません（{of_system(why).ja}）", f"cannot be opened ({why})"))
         for path in paths:
             # Hidden files are what macOS leaves on a memory stick. Notes and licences may lie beside clips.
             if (

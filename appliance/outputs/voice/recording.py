@@ -8,7 +8,7 @@ from pathlib import Path
 
 from appliance.alarm.announcement import Announcement
 from appliance.config import Config
-from appliance.language import Problem
+from appliance.language import Problem, of_system
 from appliance.outputs.voice import mixing, wav
 from appliance.outputs.voice.script import Phrasebook
 
@@ -123,4 +123,6 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         why = error.strerror
-        raise Problem(f"{path}: 書き込めません（{why}）", f"{path}: cannot be written ({why})") from error
+        raise Problem(
+            f"{path}: 書き込めません（{of_system(why).ja}）", f"{path}: cannot be written ({why})"
+        ) from error

@@ -14,7 +14,7 @@ import msgspec
 
 from appliance.alarm.announcement import Announcement
 from appliance.config.voice import Voice
-from appliance.language import Problem, Text
+from appliance.language import Problem, Text, of_system
 from appliance.outputs.voice import known_card
 from appliance.outputs.voice.messages import Health, Known, Play, Rejected, Setup, line
 from appliance.outputs.voice.script import Phrasebook
@@ -66,7 +66,7 @@ class Speaker(Part):
             await self._remember(card)
         except OSError as error:
             raise Problem(
-                f"{known_card.FILE} に書き込めません（{error.strerror}）",
+                f"{known_card.FILE} に書き込めません（{of_system(error.strerror).ja}）",
                 f"{known_card.FILE} cannot be written ({error.strerror})",
             ) from error
         return card

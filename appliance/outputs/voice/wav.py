@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from appliance.language import Problem
+from appliance.language import Problem, of_system
 
 RATE = 16_000
 SAMPLE_BYTES = 2
@@ -59,7 +59,7 @@ def _open(path: Path, *, samples: bool) -> tuple[Layout, bytes]:
 
 
 def unreadable(error: OSError) -> Problem:
-    return Problem(f"読めません（{error.strerror}）", f"cannot be read ({error.strerror})")
+    return Problem(f"読めません（{of_system(error.strerror).ja}）", f"cannot be read ({error.strerror})")
 
 
 def _read_header(file: BinaryIO, file_size: int) -> Layout:

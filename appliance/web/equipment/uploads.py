@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from appliance.language import of_system
 from appliance.store.files import replace_file
 from appliance.web.answers import Refusal
 from appliance.web.equipment.change import STORED
@@ -22,7 +23,7 @@ def staged(path: Path, *files: Mapping[Path, bytes]) -> Iterator[None]:
             except OSError as error:
                 why = error.strerror
                 raise Refusal(
-                    500, f"{name}: 書き込めません（{why}）", f"{name}: cannot write ({why})"
+                    500, f"{name}: 書き込めません（{of_system(why).ja}）", f"{name}: cannot write ({why})"
                 ) from None
         yield
     finally:
