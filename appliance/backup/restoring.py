@@ -116,7 +116,12 @@ class _Restoring:
             self._merge_history(staged)
         if not (self._state_dir / password.FILE_NAME).exists() and restored.web:
             gaps.append(LeftOut("password"))
-        if self._present and _wiring(self._present) != _wiring(restored):
+        if self._present and _wiring(self._present) != _wiring(restored) and self._keep_page:
+            self._note(
+                "リレーのピンかパネルが変わりました。再起動が必要かどうかは「機器」に表示されます",
+                "the relay pins or panels have changed: Equipment shows whether that needs a restart",
+            )
+        elif self._present and _wiring(self._present) != _wiring(restored):
             self._note(
                 "リレーのピンかパネルが変わりました。sudo hansho-install を実行して再起動してください",
                 "the relay pins or panels have changed: run sudo hansho-install, and reboot",

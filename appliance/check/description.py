@@ -28,6 +28,13 @@ def describe(config: Config) -> list[Text]:
         if places:
             names = (Text(f"{p.name}（{p.code}）", f"{p.english} ({p.name}, {p.code})") for p in places)
             lines.append(title + COMMA.join(names))
+    if not config.site.coasts:
+        lines.append(
+            Text(
+                "津波の沿岸がないため、以下の津波の条件では鳴りません。",
+                "There is no tsunami coast, so no tsunami rings anything below.",
+            )
+        )
     if config.sources:
         lines.append(Text("受信元: ", "Sources: ") + COMMA.join(Text.same(s.name) for s in config.sources))
     if config.site.regions and any(isinstance(source, Qzss) for source in config.sources):

@@ -14,6 +14,7 @@ from aiohttp import web
 from appliance import backup
 from appliance.language import Problem
 from appliance.store import database
+from appliance.web import admin
 from appliance.web.answers import Body, Refusal, answer, read_body
 from appliance.web.config_file import ConfigFile
 
@@ -68,6 +69,8 @@ class BackupApi:
                 restored = await asyncio.to_thread(backup.restore, file, self._path, by="web", keep_page=True)
             except backup.NotNow as refusal:
                 raise Refusal(409, refusal.text.ja, refusal.text.en) from None
+        # The pins and panels may be others now. The Equipment tab shows if that needs a restart.
+        await admin.ask("follow")
         return answer({"ok": True, **msgspec.structs.asdict(restored)})
 
 

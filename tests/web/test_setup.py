@@ -174,3 +174,12 @@ async def test_a_running_box_says_a_code_only_just_after_a_boot_and_tells_no_log
         assert (bool(code), box.of(Spoke), box.box.speech().cues) == (just_booted, [], ())
         if just_booted:
             await eventually(lambda: sound.heard(f"ja-digit-{code[0]}"))
+
+
+@pytest.mark.parametrize("coasts", [(), (360,)])
+def test_the_summary_says_so_if_no_tsunami_would_ring(coasts):
+    path = Path("hansho.toml")
+    made = config.loads(
+        compose(Draft(regions=(390,), coasts=coasts), path, Address("127.0.0.1", 80))[0], path
+    )
+    assert any("no tsunami rings" in line.en for line in check.describe(made)) == (not coasts)

@@ -25,7 +25,8 @@ from tests.web.browser import PHONE, visiting
 from tests.web.staged import set_cheap_password
 
 PASSWORD = "はんしょう 2027"
-MOST_TAPS = 30
+# The manual's 15, with six for the line, three for the siren, and one each for a name and to end the drill.
+MOST_TAPS = 26
 
 
 class Finger:

@@ -46,7 +46,8 @@ export function equipmentTab() {
     const kind = inventory.kinds[item.kind];
     const title = titleOf(item);
     const told = kind.controls.filter(({ key, usual, input }) => usual && key !== "name" && input !== "flag" && item.values[key] !== null && item.values[key] !== false);
-    const summary = told.map((control) => (control.key === "pin" ? "GPIO" : "") + inWords(control, item.values[control.key])).join(" · ");
+    const lead = ({ key, input, label }) => (key === "pin" ? "GPIO" : input === "number" ? `${say(label)}: ` : "");
+    const summary = told.map((control) => lead(control) + inWords(control, item.values[control.key])).join(" · ");
     const tryIt = () => warnOfRelay(title, async () => note(say((await post("/page/try-relay", { relay: title })).message)));
     return h(
       "li",
