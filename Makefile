@@ -4,8 +4,10 @@ BIN := .venv/bin
 DEMO_PACKAGES := python3-venv libportaudio2 xfonts-shinonome fonts-misaki
 TEST_PACKAGES := $(DEMO_PACKAGES) libasound2-plugins pulseaudio pulseaudio-utils mosquitto mbpoll \
 	chromium libatomic1 fonts-noto-cjk openssl strace systemd tinyproxy-bin fdisk mtools
+PI_PACKAGES := qemu-system-arm qemu-user-static mmdebstrap debian-archive-keyring device-tree-compiler \
+	e2fsprogs cpio kmod xz-utils git
 
-.PHONY: demo try test lint endurance simulate bench demo-packages test-packages
+.PHONY: demo try test test-pi lint endurance simulate bench demo-packages test-packages
 
 demo: .venv/has-all
 	@$(BIN)/hansho demo $(ARGS)
@@ -17,6 +19,11 @@ try: .venv/has-all
 
 test: lint
 	$(BIN)/pytest -q -n 3 --dist loadfile $(ARGS)
+
+# The real image on an emulated Pi. Building a card needs root.
+test-pi: .venv/has-dev
+	@.ci/install-packages $(PI_PACKAGES)
+	$$([ $$(id -u) = 0 ] || echo sudo -E) $(BIN)/python -B -m pytest -p no:cacheprovider -v -m pi tests/pi $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
