@@ -24,6 +24,10 @@ COMMANDS = (
 
 class _Commands(click.Group):
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        if args is None and sys.getfilesystemencoding() == "ascii":
+            # Such a locale would lose the kanji of arguments, file names and output. A child inherits this.
+            os.environ["PYTHONUTF8"] = "1"
+            os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
         # A terminal that cannot show Japanese gets question marks, not a traceback.
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")

@@ -181,3 +181,9 @@ def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(tmp_path):
     changes = re.findall(r"[●○] (press|gate) (ON|off)", done.stdout)
     assert changes == [("press", "ON"), ("gate", "ON"), ("gate", "off"), ("press", "off")]
     assert "♪ Earthquake! Protect your head." in done.stdout and "FAULT" not in done.stdout
+
+
+def test_an_ascii_locale_loses_no_kanji_of_an_argument_a_file_name_or_the_output(tmp_path):
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = hansho("init", "--place", "輪島市", "--config", tmp_path / "設定.toml", env=plain)
+    assert done.returncode == 0 and "石川県能登" in done.stdout and "設定.toml" in done.stdout

@@ -180,8 +180,12 @@ async def test_a_crashed_panel_process_is_a_fault_and_is_started_again(tmp_path)
         await eventually(lambda: picture.exists() and not box.faults)
 
 
-async def test_without_its_fonts_a_panel_still_draws_and_names_the_package(tmp_path, monkeypatch):
+async def test_without_its_fonts_a_panel_still_draws_and_names_the_package_until_it_comes(
+    tmp_path, monkeypatch
+):
     monkeypatch.setenv("XDG_DATA_DIRS", str(tmp_path))
     async with running(tmp_path, '[[panel]]\ntype = "png"\npath = "panel.png"\n') as box:
         assert "xfonts-shinonome" in await eventually(lambda: box.faults.get("panel:fonts"))
         await eventually((tmp_path / "panel.png").exists)
+        (tmp_path / "fonts").symlink_to("/usr/share/fonts")
+        await eventually(lambda: "panel:fonts" not in box.faults)

@@ -13,7 +13,7 @@ from pathlib import Path
 import msgspec
 
 from appliance.config.panels import AnyPanel, Matrix, Max7219, SerialSign
-from appliance.language import Language, Problem
+from appliance.language import Language, Problem, Text
 from appliance.outputs.panel.compose import compose, compose_lost
 from appliance.outputs.panel.drivers import TextSign, driver_for
 from appliance.outputs.panel.hub75 import Hub75Panel
@@ -27,6 +27,7 @@ from appliance.reports import JST
 
 # A still picture is drawn again with each status, which comes every second, or else after this long.
 _STILL = 1.5
+_FONT_SECONDS = 2.0
 
 
 class Board:
@@ -36,15 +37,20 @@ class Board:
         # Noise or a dip in its supply can garble a MAX7219, so that is sent the same picture again.
         self._skips_repeats = not isinstance(settings, Max7219)
         self._shown = b""
+        self._settings, self._look_for_fonts = settings, time.monotonic() + _FONT_SECONDS
+
+    @property
+    def troubles(self) -> dict[str, Text]:
         flicker = self._driver.trouble if isinstance(self._driver, Hub75Panel) else None
-        self.faults = [
-            ReportFault(key=f"panel:{kind}", text=trouble)
-            for kind, trouble in (("fonts", self._renderer.font_problem), ("priority", flicker))
-            if trouble
-        ]
+        found = {"panel:fonts": self._renderer.font_problem, "panel:priority": flicker}
+        return {key: trouble for key, trouble in found.items() if trouble}
 
     def show(self, screen: Screen) -> float:
         """Seconds until it should be shown again."""
+        if self._renderer.font_problem and time.monotonic() >= self._look_for_fonts:
+            settings, self._look_for_fonts = self._settings, time.monotonic() + _FONT_SECONDS
+            if not (mended := Renderer(settings.width, settings.height, settings.language)).font_problem:
+                self._renderer = mended
         frame = self._renderer.draw(screen, time.monotonic())
         shown, self._shown = self._shown, frame.image.tobytes()
         if not (self._skips_repeats and shown == self._shown):
@@ -54,10 +60,9 @@ class Board:
 
 
 class Sign:
-    faults = ()
-
     def __init__(self, settings: SerialSign) -> None:
         self._sign, self._language = TextSign(settings), settings.language
+        self.troubles: dict[str, Text] = {}
 
     def show(self, screen: Screen) -> float:
         self._sign.show(screen.line(self._language))
@@ -74,11 +79,14 @@ class Follower:
     async def follow(self) -> None:
         while True:
             with suppress(client.BoxUnreachable):
-                for fault in self._panel.faults:
-                    await client.ask(self._state_dir, fault)
+                told: dict[str, Text] = {}
                 async for status in client.watch(self._state_dir):
                     self._status, self._lost = status, False
                     self._changed.set()
+                    if (troubles := self._panel.troubles) != told:
+                        for key in troubles | told:
+                            await client.ask(self._state_dir, ReportFault(key=key, text=troubles.get(key)))
+                        told = troubles
             self._lost = True
             self._changed.set()
             await asyncio.sleep(0.2)
