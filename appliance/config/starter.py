@@ -90,6 +90,13 @@ def starter(
         )
         machine = ["[[relay]]", 'name = "machine"', "pin = 17", 'mode = "latch"', when("5-", "warning")]
         blocks.append([about, *machine, wiring, "fail_safe = true"])
+        about = note(
+            "故障接点。COM と NO が閉じている間は正常です。PLC への回路は hardware/README.md",
+            "The fault contact: COM and NO are closed while the box is well. Circuit: hardware/README.md",
+        )
+        blocks.append(
+            [about, "[[relay]]", 'name = "fault"', "pin = 23", 'mode = "fault"', "fail_safe = true"]
+        )
     if use != "office":
         blocks.append(["[[relay]]", 'name = "siren"', "pin = 27", 'mode = "siren"', when("5-", "warning")])
     blocks += [

@@ -8,6 +8,8 @@ import pytest
 
 from appliance import check, config
 from appliance.cli import COMMANDS
+from appliance.config.starter import starter
+from appliance.reports.places import find_region
 from appliance.telegrams.encode import eew_code, eew_xml, tsunami_code
 from tests.support.box import hansho, json_lines, write_config
 from tests.support.reports import eew, tsunami
@@ -187,3 +189,9 @@ def test_an_ascii_locale_loses_no_kanji_of_an_argument_a_file_name_or_the_output
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = hansho("init", "--place", "輪島市", "--config", tmp_path / "設定.toml", env=plain)
     assert done.returncode == 0 and "石川県能登" in done.stdout and "設定.toml" in done.stdout
+
+
+def test_the_factory_starter_has_the_circuit_of_the_hardware_guide():
+    made = config.loads(starter([find_region("390")], [], "factory", [], "en"), Path("hansho.toml"))
+    contacts = [(relay.mode, relay.pin) for relay in made.relays if relay.fail_safe and not relay.drills]
+    assert (contacts, made.system.heartbeat_pin) == ([("latch", 17), ("fault", 23)], 24)

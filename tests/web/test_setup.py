@@ -19,7 +19,7 @@ from appliance.protocol.requests import AskPresence, HoldButton
 from appliance.service import recovery
 from appliance.service.invitation import invitation
 from appliance.store.password import read_hash
-from appliance.web.setup.draft import Draft, compose
+from appliance.web.setup.draft import Draft, compose, relays_of
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
 from tests.support.story import VOICE
 from tests.support.unconfigured import code_on_the_monitor, logged, unconfigured
@@ -123,16 +123,26 @@ async def test_a_bad_answer_leaves_nothing_behind_and_only_the_uses_relays_can_b
 @pytest.mark.parametrize("wired", [True, False])
 @pytest.mark.parametrize("voice", [True, False])
 def test_every_set_of_answers_makes_a_configuration_with_nothing_to_warn_of(use, wired, voice):
-    relays = dict.fromkeys(("pa", "siren", "machine") * wired)
+    relays = dict.fromkeys(("pa", "siren", "machine", "fault") * wired)
     draft = Draft(
         regions=(390,), coasts=(360,), use=use, voice=voice, relays={name: f"{name}!" for name in relays}
     )
     path = Path("hansho.toml")
     made = config.loads(compose(draft, path, Address("127.0.0.1", 80))[0], path)
-    expected = {"school": ["pa!"] * voice + ["siren!"], "office": [], "factory": ["machine!", "siren!"]}[use]
+    expected = {
+        "school": ["pa!"] * voice + ["siren!"],
+        "office": [],
+        "factory": ["machine!", "fault!", "siren!"],
+    }[use]
     assert ([relay.name for relay in made.relays], bool(made.voice)) == (expected * wired, voice)
     assert [source.type for source in made.sources] == ["p2pquake", "wolfx", "jma-atom"]
     assert (made.web.listen.port, check.cautions(made)) == (80, [])
+
+
+def test_the_page_has_words_for_each_relay_that_it_offers():
+    script = (Path(config.__file__).parents[1] / "web/setup/static/setup-steps.js").read_text("utf-8")
+    for relay in (*relays_of("school"), *relays_of("factory")):
+        assert f"  {relay.mode}: [t(" in script
 
 
 def test_the_qr_code_on_the_monitor_reads_as_the_address_with_the_code():

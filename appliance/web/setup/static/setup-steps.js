@@ -131,7 +131,8 @@ function feeds({ draft, offer, call, rename }) {
 const RELAYS = {
   pa: [t("放送アンプ", "Amplifier"), t("放送の間だけ、アンプを起動します。", "Switches the amplifier on while the voice speaks.")],
   siren: [t("サイレン", "Siren"), t("震度5弱以上の予想と、警報で鳴ります。", "Sounds for a warning, or intensity 5 lower and up.")],
-  latch: [t("機械の停止", "Machine stop"), t("平常時に通電し、警報・故障・停電で切れます。復帰の操作まで戻りません。", "Has current while all is well. An alert drops it until someone resets it, and so does a power cut.")],
+  latch: [t("機械の停止", "Machine stop"), t("平常時に通電し、警報や停電で切れます。復帰の操作まで戻りません。", "Has current while all is well. An alert drops it until someone resets it, and so does a power cut.")],
+  fault: [t("故障接点", "Fault contact"), t("正常な間だけ通電し、故障や停電で切れます。PLC や表示灯につなぎます。", "Has current while the box is well. A fault or a power cut drops it. For a PLC or a lamp.")],
 };
 
 function sound({ draft, offer, call, go }) {
