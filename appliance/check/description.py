@@ -1,5 +1,7 @@
 """A configuration in sentences: what will trigger what."""
 
+from collections.abc import Iterator
+
 from appliance.alarm.modes import RHYTHMS
 from appliance.config import Config
 from appliance.config.pins import Relay
@@ -40,6 +42,8 @@ def describe(config: Config) -> list[Text]:
     if config.site.regions and any(isinstance(source, Qzss) for source in config.sources):
         lines.append(_by_prefecture(config))
     lines += [_relay(relay) for relay in config.relays]
+    if config.modbus:
+        lines += _modbus_map(config)
     if config.voice:
         lines.append(_voice(config.voice))
     for after, own in (
@@ -62,6 +66,20 @@ def describe(config: Config) -> list[Text]:
         )
     )
     return lines
+
+
+def _modbus_map(config: Config) -> Iterator[Text]:
+    inputs = config.modbus_inputs
+    for relay in sorted(config.relays, key=lambda relay: inputs[relay.name]):
+        how = (
+            Text(
+                "（ファイルでの順番。modbus_input で固定できます）",
+                " (its place in the file; modbus_input fixes it)",
+            )
+            if relay.modbus_input is None
+            else Text("（固定）", " (fixed)")
+        )
+        yield Text("Modbus の入力 ", "Modbus input ") + Text.same(f"{inputs[relay.name]}: {relay.name}") + how
 
 
 def _by_prefecture(config: Config) -> Text:

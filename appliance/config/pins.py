@@ -31,6 +31,9 @@ class Relay(Trigger, frozen=True, kw_only=True):
     port: str | None = None
     channel: Annotated[int, msgspec.Meta(ge=1, le=32)] = 1
 
+    # Where a PLC reads it on the box's own server. None is its place in the file.
+    modbus_input: Annotated[int, msgspec.Meta(ge=0, le=65535)] | None = None
+
     def __post_init__(self) -> None:
         if self.name.lower() in RESERVED_NAMES or not self.name.isprintable():
             raise Problem(

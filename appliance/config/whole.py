@@ -47,6 +47,7 @@ class Config(Section, frozen=True, kw_only=True):
         _refuse_twins("[[relay]]", (relay.name for relay in self.relays))
         _refuse_twins("[[source]]", (source.name for source in self.sources))
         self._refuse_clashes()
+        self._refuse_shared_inputs()
         if self.voice is None and any(relay.mode == "pa" for relay in self.relays):
             raise Problem("pa モードのリレーには [voice] が必要です", "a pa relay needs a [voice] section")
         if self.mqtt is None and any(isinstance(source, MqttSource) for source in self.sources):
@@ -66,6 +67,14 @@ class Config(Section, frozen=True, kw_only=True):
             triggers["voice"] = self.voice
         triggers["display"] = self.display
         return triggers
+
+    @property
+    def modbus_inputs(self) -> dict[str, int]:
+        """Each relay's discrete input on the Modbus server."""
+        return {
+            relay.name: place if relay.modbus_input is None else relay.modbus_input
+            for place, relay in enumerate(self.relays)
+        }
 
     def volcanoes_for(self, source: Source) -> frozenset[int]:
         """Whose levels it should fetch after a gap. A hub does not know where its boxes stand."""
@@ -132,6 +141,17 @@ class Config(Section, frozen=True, kw_only=True):
                     f"{thing} is used by both {holders[thing]} and {user}",
                 )
             holders[thing] = user
+
+    def _refuse_shared_inputs(self) -> None:
+        holders: dict[int, str] = {}
+        for name, address in self.modbus_inputs.items():
+            if (other := holders.setdefault(address, name)) != name:
+                raise Problem(
+                    f'リレー "{other}" と "{name}" が、どちらも Modbus の入力 {address} になります。'
+                    "別々の modbus_input を書いてください（省略するとファイルでの順番になります）",
+                    f'the relays "{other}" and "{name}" would both be Modbus input {address}; give each '
+                    "its own modbus_input (with none, a relay has its place in the file)",
+                )
 
 
 def _named(sources: tuple[AnySource, ...]) -> tuple[AnySource, ...]:

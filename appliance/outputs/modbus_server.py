@@ -125,9 +125,11 @@ class ModbusServer(Part):
         status = self._host.status()
         reply: ModbusPDU
         if function == _READ_INPUTS:
+            inputs = self._host.config.modbus_inputs
+            on = {inputs[relay.name] for relay in status.relays if relay.on}
+            reply = ReadDiscreteInputsResponse(bits=[each in on for each in range(first, first + count)])
             # Many PLCs can only read bits by the word.
-            bits = [relay.on for relay in status.relays] + [False] * (-len(status.relays) % 16)
-            reply, size = ReadDiscreteInputsResponse(bits=bits[first : first + count]), len(bits)
+            size = (max(inputs.values(), default=-1) // 16 + 1) * 16
         else:
             # The loop that answers is the one that moves the pins, so an answer proves it alive.
             words = registers(status, heartbeat=int(time.monotonic()))

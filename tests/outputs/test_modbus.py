@@ -6,6 +6,8 @@ from datetime import timedelta
 
 import pytest
 
+from appliance import check
+from appliance.language import Problem
 from appliance.outputs.modbus_server import ModbusServer
 from appliance.outputs.remote_relays import bank
 from appliance.protocol.requests import Reload, StartDrill
@@ -22,7 +24,7 @@ from tests.support.box import (
 )
 from tests.support.host import StagedHost, running_part
 from tests.support.reports import now, tsunami
-from tests.support.story import relay
+from tests.support.story import configured, relay
 from tests.web.staged import CAUTION
 
 INPUTS, REGISTERS, COILS, HOLDING = 1, 3, 0, 4
@@ -77,6 +79,29 @@ async def test_a_plc_reads_the_relays_and_the_registers(plant):
     assert registers == [0, 0, 3, 60, 0, 3, 0, 0, 1]
     while await mbpoll(port, HOLDING, 1) == [beat]:
         await asyncio.sleep(0.2)
+
+
+async def test_a_fixed_address_stays_when_its_relay_is_moved_in_the_file(tmp_path):
+    feed, port = free_port(), free_port()
+    head = socket_source(feed), f"[modbus]\nlisten = {port}\n"
+    press, gate = relay(modbus_input=20), relay("gate", 'tsunami = "warning"', pin=18)
+    async with running(tmp_path, *head, press, gate) as box:
+        await (await Distributor().connect(feed)).send(new_quake())
+        assert await mbpoll(port, INPUTS, 32) == [0] * 20 + [1] + [0] * 11
+        write_config(tmp_path, *head, gate, press)
+        assert (await box.box.perform(Reload())).ok
+        assert await mbpoll(port, INPUTS, 32) == [0] * 20 + [1] + [0] * 11
+        assert "Illegal data address" in await mbpoll(port, INPUTS, 33)
+        assert [line.en for line in check.describe(box.box.config) if "Modbus" in line.en] == [
+            "Modbus input 0: gate (its place in the file; modbus_input fixes it)",
+            "Modbus input 20: press (fixed)",
+        ]
+
+
+@pytest.mark.parametrize("keys", [{}, {"modbus_input": 0}])
+def test_two_relays_at_one_address_are_refused_by_name(keys):
+    with pytest.raises(Problem, match='"press" and "gate" would both be Modbus input 0'):
+        configured(relay(**keys), relay("gate", pin=18, modbus_input=0))
 
 
 async def test_a_drill_shows_as_a_drill_and_not_as_an_intensity(plant):

@@ -29,7 +29,7 @@ NEW = {
     "source:wolfx": {"name": 'a "quoted" \\ name\u3000]]'},
     "source:jma-atom": {},
     "relay:pin": {"name": "扉", "pin": 18, "when": WHEN, "mode": "pulse", "pulse": 2.5},
-    "relay:modbus": {"name": "line", "modbus": "127.0.0.1:502", "mode": "fault"},
+    "relay:modbus": {"name": "line", "modbus": "127.0.0.1:502", "mode": "fault", "modbus_input": 40},
     "relay:port": {"name": "usb", "port": "/dev/ttyUSB0", "when": WHEN},
     "panel:max7219": {"width": 128, "block_rotation": 90},
     "panel:serial": {"port": "/dev/ttyUSB1", "prefix": "\\u0002", "suffix": ""},

@@ -27,6 +27,10 @@ KEYS = {
     "coil": Text("コイル番号", "Coil"),
     "port": Text("シリアルポート", "Serial port"),
     "channel": Text("チャンネル", "Channel"),
+    "modbus_input": Text(
+        "PLC が読む Modbus の入力番号（空欄でリレーの並び順）",
+        "Modbus input at which a PLC reads it; empty, its place among the relays",
+    ),
     "baud": Text("通信速度（bps）", "Speed in baud"),
     "listen": Text("待ち受けるアドレス（例 0.0.0.0:7100）", "Address to listen on, such as 0.0.0.0:7100"),
     "modbus.listen": Text(
