@@ -23,7 +23,7 @@ test: lint
 # The real image on an emulated Pi. Building a card needs root.
 test-pi: .venv/has-dev
 	@.ci/install-packages $(PI_PACKAGES)
-	$$([ $$(id -u) = 0 ] || echo sudo -E) $(BIN)/python -B -m pytest -p no:cacheprovider -v -m pi tests/pi $(ARGS)
+	@$$([ $$(id -u) = 0 ] || echo sudo -E) $(BIN)/python -B -m pytest -p no:cacheprovider --no-header -v -m pi tests/pi $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.pi.header import BASE, CLEAR, SET, Header
 
 # Only how long a failing test takes to say so.
-PATIENCE = 900
+PATIENCE = 600
 _GUEST = Path(__file__).with_name("guest")
 # One core, since QEMU takes the four in turns when it counts instructions, and they wait for each other.
 # `iomem` is for RPi.GPIO.
@@ -50,7 +50,7 @@ def put_boot_file(card, name, data):
 
 
 class Board:
-    """Its logs stay in `folder`: console.log, gpio.log with every write to a GPIO register, and usb.wav."""
+    """Its logs stay in `folder`: console.log, gpio.log (the registers), edges.txt and usb.wav."""
 
     def __init__(self, kernel, card, folder, buttons):
         self.card, self.folder = card, folder
@@ -64,6 +64,7 @@ class Board:
         ends = {name: far.fileno() for name, (_, far) in pairs.items()}
         self._qemu = subprocess.Popen(
             [
+                *("setpriv", "--pdeathsig", "KILL"),
                 *("qemu-system-aarch64", "-M", "raspi3b", "-accel", "tcg", "-display", "none", "-S"),
                 # The board's time is counted in instructions, so a busy host cannot trip its time limits.
                 *("-icount", "shift=0,sleep=on"),
@@ -112,6 +113,7 @@ class Board:
         self._qemu.wait()
         self._sieve.wait()
         self._stack.close()
+        (self.folder / "edges.txt").write_text(self.header.listing())
 
     def press(self, pin):
         self._poke(CLEAR, 1 << pin)
@@ -132,14 +134,12 @@ class Board:
         self._poke(SET, 0)
         eventually(lambda: self.header.read_up_to() >= asked, "the trace", pause=0.01)
 
-    def card_writes(self):
-        return sum(each["stats"]["wr_operations"] for each in self._monitor("query-blockstats"))
-
-    def start(self, verb, *arguments):
-        self._say("serial", json.dumps([verb, *arguments]))
+    def wait_for_a_write(self):
+        last = self.card.stat().st_mtime_ns
+        eventually(lambda: self.card.stat().st_mtime_ns != last, "the card is written", pause=0.001)
 
     def call(self, verb, *arguments):
-        self.start(verb, *arguments)
+        self._say("serial", json.dumps([verb, *arguments]))
         answer = self._answer()
         if "error" in answer:
             raise GuestError(answer["error"])
@@ -175,4 +175,3 @@ class Board:
         self._say("monitor", json.dumps({"execute": command, "arguments": arguments}))
         while "return" not in (answer := json.loads(self._lines["monitor"].readline())):
             assert "error" not in answer, answer
-        return answer["return"]

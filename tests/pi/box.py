@@ -64,10 +64,10 @@ class Box:
     def send(self, telegram):
         self.board.call("send", site.PORT, _frames([telegram]))
 
-    def storm(self):
-        """Returns while it still rages, and the board takes no more orders."""
+    def storm(self, quakes):
+        """Twenty a second. Returns as it begins."""
         issued = self.issued()
-        self.board.start("send", site.PORT, _frames(new_quake(issued=issued) for _ in range(100)))
+        self.board.call("storm", site.PORT, _frames(new_quake(issued=issued) for _ in range(quakes)))
 
     def quake(self):
         self.send(new_quake(warned=True, issued=self.issued()))

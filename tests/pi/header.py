@@ -69,6 +69,14 @@ class Header:
         self.read_up_to()
         return list(self._edges[pin])
 
+    def listing(self):
+        changes = sorted((edge.time, pin, *edge[1:]) for pin in _PINS for edge in self.edges(pin)[1:])
+        levels = {True: "high", False: "low", None: "floating"}
+        return "".join(
+            f"{time - changes[0][0]:11.6f} GPIO{pin:<2} {levels[level]}{' (driven)' * driven}\n"
+            for time, pin, level, driven in changes
+        )
+
     def now(self, pin):
         return self.edges(pin)[-1]
 

@@ -12,6 +12,7 @@ from tests.pi.site import LATCHES, RELAYS
 
 pytestmark = [pytest.mark.pi, pytest.mark.timeout(0)]
 CONFIG = "/etc/hansho/hansho.toml"
+STORM = 200
 STATES = {"alarm": RELAYS, "latched": LATCHES, "calm": ()}
 
 
@@ -250,9 +251,9 @@ def unplugged(bench, card, set_up):
     bring_to(box, "alarm")
     box.saved()
     recorded = box.history()
-    writes = box.board.card_writes()
-    box.storm()
-    eventually(lambda: box.board.card_writes() > writes + 20, "the card is being written", pause=0.01)
+    box.storm(STORM)
+    box.beats(4)
+    box.board.wait_for_a_write()
     bench.pull_plug()
     put_boot_file(card, "hansho.toml", site.settings().replace(b"pin = 17", b"pin = 99"))
     box = bench.boot(card)
@@ -267,6 +268,8 @@ def test_after_a_power_cut_in_the_middle_of_writes_latches_grade_and_history_are
     assert box.faults() == {}
     history = box.history()
     assert len(recorded) > 10 and [line for line in recorded if line not in history] == []
+    heard = [line for line in history if line["kind"] == "eew" and line not in recorded]
+    assert 0 < len(heard) < STORM
     box.tsunami("none")
     box.lift()
     box.shows(LATCHES)

@@ -6,6 +6,7 @@ import os
 import re
 import socket
 import subprocess
+import threading
 import time
 import tty
 from pathlib import Path
@@ -24,12 +25,17 @@ def write(path, data):
     Path(path).write_bytes(base64.b64decode(data))
 
 
-def send(port, frames):
+def send(port, frames, pause=0):
     """As a distributor does, waiting for each receipt."""
     with socket.create_connection(("127.0.0.1", port)) as line:
         for frame in frames:
             line.sendall(base64.b64decode(frame))
             line.recv(43, socket.MSG_WAITALL)
+            time.sleep(pause)
+
+
+def storm(port, frames):
+    threading.Thread(target=send, args=(port, frames, 0.05)).start()
 
 
 def ask(request):
@@ -56,7 +62,7 @@ def load(pid, seconds):
 def main():
     serial = os.open("/dev/ttyAMA0", os.O_RDWR | os.O_NOCTTY)
     tty.setraw(serial)
-    verbs = {"shell": shell, "write": write, "send": send, "ask": ask, "load": load, "time": time.time}
+    verbs = {verb.__name__: verb for verb in (shell, write, send, storm, ask, load, time.time)}
     with open(serial, "rb") as heard, open(serial, "w", closefd=False) as said:  # noqa: PTH123
         print("\nagent:{}", file=said, flush=True)
         for line in heard:
