@@ -6,6 +6,7 @@ They are short because the instruction waits for them. None uses the rising arpe
 
 import numpy as np
 
+from appliance.outputs.voice import tune
 from appliance.outputs.voice.wav import RATE
 from audio.mastering import LEVEL_DB, Samples, match_level
 
@@ -42,6 +43,14 @@ def _siren(path: list[float], seconds: float, *, rest: float = 0) -> Samples:
     return np.pad(_sound(2 * np.pi * np.cumsum(hertz) / RATE, _HORN), (0, round(rest * RATE)))
 
 
+def _flute(hertz: float) -> Samples:
+    """A pure, level note, which is what a microphone finds best, with soft edges."""
+    times = _times(tune.NOTE_SECONDS)
+    return np.asarray(
+        np.sin(2 * np.pi * hertz * times) * np.minimum(1, np.minimum(times, times[::-1]) / 0.03)
+    )
+
+
 def synthesise() -> dict[str, Samples]:
     """Each chime by the name of its clip."""
     alarms = {
@@ -59,8 +68,9 @@ def synthesise() -> dict[str, Samples]:
         "notice": _strikes([740, 740], apart=0.3, ring=0.5, timbre=_SOFT_BAR),
     }
     quiet = {"test": _strikes([880], apart=0, ring=0.8, timbre=_SOFT_BAR)}
+    check = {"check": np.concatenate([_flute(hertz) for hertz in tune.NOTES])}
     return {
         f"chime-{name}": match_level(samples, LEVEL_DB + louder)
-        for chimes, louder in ((alarms, 3), (calm, 0), (quiet, -14))
+        for chimes, louder in ((alarms, 3), (calm, 0), (quiet, -14), (check, -6))
         for name, samples in chimes.items()
     }

@@ -34,6 +34,7 @@ class Topic(Enum):
     DRILL_END = "drill_end"
     FAULT = "fault"
     SELF_TEST = "self_test"
+    SOUND_CHECK = "sound_check"
     NOT_SET_UP = "not_set_up"
     SOUND_TEST = "sound_test"
     CODE = "code"

@@ -104,6 +104,10 @@ class Lane:
         if output := self.outputs.get("voice"):
             output.done.asides[topic.value] = topic, Record(rose=monotonic)
 
+    def aside(self, topic: Topic) -> Record | None:
+        output = self.outputs.get("voice")
+        return aside[1] if output and (aside := output.done.asides.get(topic.value)) else None
+
     def unsay(self, topic: Topic) -> None:
         if output := self.outputs.get("voice"):
             output.done.asides.pop(topic.value, None)

@@ -18,6 +18,7 @@ from appliance.alarm.lane import Lane
 from appliance.alarm.memory import Memory
 from appliance.alarm.modes import STEPS, follow
 from appliance.alarm.moment import Moment
+from appliance.alarm.rules import Record
 from appliance.alarm.situation import Situation
 from appliance.alarm.speech import Speech
 from appliance.config import Config
@@ -95,6 +96,7 @@ class Alarm:
     def silence(self, now: Moment) -> None:
         for lane in self._lanes():
             lane.silence()
+        self.stop_sound_check()
         self._speech.interrupt()
 
     def speaker_replaced(self) -> None:
@@ -122,6 +124,14 @@ class Alarm:
     def self_test(self, now: Moment) -> None:
         self._live.say(Topic.SELF_TEST, now.monotonic)
 
+    def check_sound(self, now: Moment) -> Record:
+        """Plays the sound check's tune through the amplifier. The record is SOUNDED if it got to its end."""
+        self._live.say(Topic.SOUND_CHECK, now.monotonic)
+        return self._live.aside(Topic.SOUND_CHECK) or Record()
+
+    def stop_sound_check(self) -> None:
+        self._live.unsay(Topic.SOUND_CHECK)
+
     def exercise(self, name: str, seconds: float, now: Moment) -> None:
         self._exercised[name] = now.monotonic + seconds
 
@@ -136,6 +146,10 @@ class Alarm:
             if speaker := lane.outputs.get("voice"):
                 speaker.wake_to_repeat = inf
                 turns += voice.turns(speaker, lane.known, now, lane.drill)
+        if self.checking_sound and (len(turns) > 1 or self._drill or self.busy(now)):
+            # It does not wait its turn: after an alert it could be taken for an all-clear.
+            self.stop_sound_check()
+            turns = [turn for turn in turns if turn.topic is not Topic.SOUND_CHECK]
         say = self._speech.step(turns, now)
         yield from self.switches(now, amplifiers=True)
         if say:
@@ -186,6 +200,14 @@ class Alarm:
     @property
     def drilling(self) -> bool:
         return self._drill is not None
+
+    @property
+    def speaking(self) -> bool:
+        return self._speech.speaking
+
+    @property
+    def checking_sound(self) -> bool:
+        return self._live.aside(Topic.SOUND_CHECK) is not None
 
     def _lanes(self) -> tuple[Lane, ...]:
         return (self._live, self._drill) if self._drill else (self._live,)

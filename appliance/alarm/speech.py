@@ -84,6 +84,10 @@ class Speech:
         self.repeating = False
         self._warm, self._amplifier_until = 0.0, inf
 
+    @property
+    def speaking(self) -> bool:
+        return self._sound is not None or self.amplified is not None
+
     def interrupt(self, *, only_a_drill: bool = False) -> None:
         """What is being said stops without finishing its sentence."""
         if self._sound and (self._sound.turn.drill or not only_a_drill):

@@ -39,7 +39,7 @@ _URGENCY = (
     (*_QUAKE_ENDINGS, Topic.OBSERVED),
     (Topic.TSUNAMI_DOWNGRADE, Topic.TSUNAMI_RETRACTED, Topic.VOLCANO),
     (None, Topic.ADVISORY, Topic.ADVISORY_RETRACTED, Topic.DRILL_START, Topic.DRILL_END),
-    (Topic.FAULT, Topic.SELF_TEST),
+    (Topic.FAULT, Topic.SELF_TEST, Topic.SOUND_CHECK),
 )
 _RANKS = {topic: rank for rank, topics in enumerate(_URGENCY) for topic in topics}
 _TO_SAY = (OWED, SOUNDING, REPEATING)

@@ -198,6 +198,12 @@ def _voice(voice: Voice) -> Text:
         sentence += Text(
             f"{span} は予報と注意報を放送しません。", f" Forecasts and advisories are muted {span}."
         )
+    if voice.microphone:
+        daily = f"{voice.check_at:%H:%M}" if voice.check_at else ""
+        sentence += Text(
+            f"自己診断{daily and f'と毎日 {daily} '}に試験音を流し、マイクで確かめます。",
+            f" A microphone listens for a test sound at each self-test{daily and f' and daily at {daily}'}.",
+        )
     return sentence + _options(voice)
 
 

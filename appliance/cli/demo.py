@@ -87,6 +87,8 @@ class _Demo:
             asyncio.get_running_loop().add_signal_handler(number, task.cancel)
         box = Box(self._path, loaded, simulated_pins(), [self._log])
         box.mute = not sound
+        # Someone may be listening on headphones.
+        box.wiring.keeps_level = False
         panel = asyncio.create_task(self._show_panel(box))
         try:
             await box.start()

@@ -18,16 +18,22 @@ _SECONDS = 2.0
 
 @click.command(
     help=both(
-        "ランプ、パネル、チャイム、各リレーを試験します。リレーは、同意しない限り動きません。",
-        "Test the lamps, panel and chime, then each relay. No relay moves unless you answer yes.",
+        "ランプ、パネル、チャイム、各リレーを試験します。リレーは、同意しない限り動きません。"
+        "マイクがあるときは、放送の起動リレーだけが動きます。",
+        "Test the lamps, panel and chime, then each relay. No relay moves unless you answer yes, "
+        "but the amplifier's on a box with a microphone.",
     )
 )
 @config_option
 @language_option
 def command(config_path: Path, language: Language) -> None:
     tell(config_path, SelfTest(), language)
-    status, failed = ask(config_path, GetStatus()).status, []
+    while (status := ask(config_path, GetStatus()).status) and status.sound and status.sound.checking:
+        time.sleep(0.2)
     assert status
+    if status.sound and status.sound.last_check:
+        print(printable(status.sound.last_check[language]))
+    failed = []
     for relay in status.relays:
         name = printable(relay.name)
         move = Text(

@@ -63,6 +63,10 @@ def _lines(status: BoxStatus) -> Iterator[tuple[str, Text]]:
     if status.sound:
         card = Text.same(status.sound.card) if status.sound.card else Text("なし", "none")
         yield "", Text("サウンドカード: ", "Sound card: ") + card
+        if status.sound.microphone:
+            yield "", Text("マイク: ", "Microphone: ") + Text.same(status.sound.microphone)
+        if status.sound.last_check:
+            yield "", Text.same("  ") + status.sound.last_check
     if status.sources:
         yield "bold", Text("受信元", "Sources")
         yield from (("" if source.up else "caution", _source(source)) for source in status.sources)

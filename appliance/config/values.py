@@ -138,6 +138,7 @@ def _parse_hours(value: object) -> Hours:
 
 Endpoint = Annotated[Address, Parse(parse_address)]
 Network = Annotated[IPv4Network | IPv6Network, Parse(_parse_network)]
+TimeOfDay = Annotated[time, Parse(parse_time_of_day)]
 DailyHours = Annotated[Hours, Parse(_parse_hours)]
 AnyIntensity = Annotated[Intensity, Parse(parse_intensity)]
 RingingGrade = Annotated[Grade, Parse(parse_grade)]

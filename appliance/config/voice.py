@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import msgspec
 
 from appliance.config.triggers import RepeatSeconds, Trigger
-from appliance.config.values import DailyHours
+from appliance.config.values import DailyHours, TimeOfDay
+from appliance.language import Problem
 
 SpokenLanguage = Literal["ja", "easy-ja", "en"]
 
@@ -25,3 +26,10 @@ class Voice(Trigger, frozen=True, kw_only=True):
     quiet_hours: DailyHours | None = None
     say_advisories: bool = False
     say_faults: bool = False
+    # Part of the name of a microphone that can hear the speaker, and the time of each day's sound check.
+    microphone: Annotated[str, msgspec.Meta(min_length=1)] | None = None
+    check_at: TimeOfDay | None = None
+
+    def __post_init__(self) -> None:
+        if self.check_at is not None and self.microphone is None:
+            raise Problem("check_at には microphone が必要です", "check_at needs a microphone")

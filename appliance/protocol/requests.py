@@ -70,7 +70,7 @@ class AcceptSoundCard(Request, frozen=True, kw_only=True, tag="accept_sound_card
 
 
 class SelfTest(Request, frozen=True, kw_only=True, tag="selftest"):
-    """Lamps, panel and a quiet chime. No relay moves."""
+    """Lamps, panel and a quiet chime. No relay moves but the amplifier's, for a sound check."""
 
 
 class ExerciseRelay(Request, frozen=True, kw_only=True, tag="exercise"):

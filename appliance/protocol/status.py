@@ -46,6 +46,11 @@ class SourceStatus(msgspec.Struct, frozen=True, kw_only=True):
 class SoundStatus(msgspec.Struct, frozen=True, kw_only=True):
     # The card that speaks. None while none can.
     card: str | None = None
+    # None if it has none, or has lost it.
+    microphone: str | None = None
+    # Whether a sound check is under way, and how the last since the start came out.
+    checking: bool = False
+    last_check: Text | None = None
 
 
 class Fault(msgspec.Struct, frozen=True, kw_only=True):

@@ -182,10 +182,15 @@ class Desk:
         self._engine.act(self._alarm.self_test)
         if trouble:
             raise Problem(trouble.ja, trouble.en)
-        return Text(
+        done = Text(
             "試験電文は正常に処理されました。ランプ、パネル、チャイムを確認してください",
             "a test telegram got through; watch the lamps and the panel, and listen for the chime",
         )
+        if (voice := self._core.config.voice) and voice.microphone:
+            done += Text(
+                "。続いて放送設備から試験音を流します", "; a test sound follows through the amplifier"
+            )
+        return done
 
     def _exercise(self, request: requests.ExerciseRelay) -> Text:
         self._refuse_during_alert()

@@ -35,6 +35,7 @@ class Wiring:
     def __init__(self, host: Host, core: Core, pins: Pins, store: Part, config_path: Path) -> None:
         self._core, self._pins, self._store, self._config_path = core, pins, store, config_path
         self.parts = Supervisor(host)
+        self.keeps_level = True
         self.relays = PinRelays(pins, host.set_fault)
 
     async def unplug_for(self, config: Config, phrasebook: "Phrasebook | None") -> None:
@@ -62,6 +63,8 @@ class Wiring:
         if speaker is not engine.speaker:
             engine.speaker = speaker
             engine.alarm.speaker_replaced()
+        if speaker:
+            speaker.keeps_level = self.keeps_level
 
     async def unplug(self) -> None:
         await self.parts.stop([key for key in self.parts.outdated({}) if key != "store"])
@@ -78,8 +81,17 @@ class Wiring:
         return await speaker.accept_card()
 
     def sound(self) -> SoundStatus | None:
-        speaker = self._core.engine.speaker
-        return SoundStatus(card=speaker.health.card) if speaker else None
+        if (speaker := self._core.engine.speaker) is None:
+            return None
+        check: Any = self.parts.part("sound check")
+        if check is None:
+            return SoundStatus(card=speaker.health.card)
+        return SoundStatus(
+            card=speaker.health.card,
+            microphone=check.microphone,
+            checking=check.checking,
+            last_check=check.result,
+        )
 
     def _states(self) -> dict[str, bool]:
         return dict.fromkeys(self._core.engine.alarm.on, True)
@@ -115,7 +127,10 @@ class Wiring:
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
         if (voice := config.voice) and phrasebook:
             speak = partial(_make, "outputs.voice.speaker", "Speaker", voice, phrasebook)
-            yield "voice", Plan((voice.volume, voice.device, phrasebook), speak)
+            yield "voice", Plan((voice.volume, voice.device, voice.microphone, phrasebook), speak)
+            if voice.microphone:
+                listen = partial(_make, "service.sound_check", "SoundCheck", voice, self._core)
+                yield "sound check", Plan((voice.microphone, voice.check_at), listen)
         if config.lamps:
             yield "lamps", plan(config.lamps, "lamps", "StatusLamps", pins)
         if config.buttons:

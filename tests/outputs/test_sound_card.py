@@ -12,7 +12,16 @@ from appliance.outputs.voice import hardware, known_card, mixer, speaker
 from appliance.protocol.events import Operated
 from appliance.protocol.requests import AcceptSoundCard, Reset
 from appliance.telegrams.encode import tsunami_code
-from tests.support.box import Distributor, eventually, free_port, hansho, running, socket_source
+from tests.support.box import (
+    Distributor,
+    Running,
+    eventually,
+    free_port,
+    hansho,
+    running,
+    socket_source,
+    write_config,
+)
 from tests.support.cards import (
     DAC,
     DONGLE,
@@ -143,6 +152,19 @@ async def test_a_warning_is_heard_from_a_usb_card_that_came_late_and_muted(tmp_p
         assert "voice-card" not in box.faults and "voice-level" not in box.faults
         status = await asyncio.to_thread(hansho, "status", "--config", box.path)
         assert f"Sound card: {DONGLE_NAME}" in status.stdout
+
+
+async def test_a_box_like_the_demos_leaves_the_level_alone(tmp_path, cards):
+    cards(JACK, DONGLE)
+    pactl("set-sink-volume", "card1", "46%")
+    it = Running(write_config(tmp_path, VOICE), None, None)
+    it.box.wiring.keeps_level = False
+    await it.box.start()
+    try:
+        await eventually(lambda: speaking(it) == DONGLE_NAME)
+        assert level() == ("no", "46%")
+    finally:
+        await it.box.stop()
 
 
 async def test_a_card_that_stays_muted_is_a_fault_until_it_can_be_unmuted(tmp_path, cards, monkeypatch):

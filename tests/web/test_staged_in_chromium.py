@@ -7,8 +7,8 @@ from playwright.async_api import expect
 
 from appliance.alarm.situation import EewAlert, Situation
 from appliance.language import Text
-from appliance.protocol.requests import Reply, Reset
-from appliance.protocol.status import PeerStatus, RelayStatus
+from appliance.protocol.requests import AcceptSoundCard, Reply, Reset
+from appliance.protocol.status import PeerStatus, RelayStatus, SoundStatus
 from appliance.reports import JST
 from tests.support.store import record
 from tests.web.staged import CAUTION, caution_changed
@@ -84,3 +84,18 @@ async def test_a_reset_that_is_done_or_goes_unanswered_offers_no_force(staged, v
     await visit.press("Reset")
     await expect(page.get_by_role("status")).to_have_text("Done")
     await expect(page.get_by_role("dialog")).to_have_count(0)
+
+
+async def test_a_change_of_sound_card_can_be_accepted_only_while_it_is_a_fault(staged, visit):
+    sound = SoundStatus(card=MARKUP)
+    staged.box.show(sound=sound)
+    page = await visit.open("operator", "en-GB")
+    accept = page.get_by_role("button", name="Accept sound card")
+    await expect(page.locator("body")).to_contain_text(f"Sound card {MARKUP}")
+    await expect(accept).to_be_hidden()
+    staged.box.show(sound=sound, faults=(replace(CAUTION, key="voice-card"),))
+    await accept.click()
+    await visit.press("Accept it")
+    await visit.sign_in()
+    await expect(page.get_by_role("dialog")).to_have_count(0)
+    assert AcceptSoundCard(by="web") in staged.box.asked

@@ -105,9 +105,9 @@ class Card:
             sounddevice._terminate()
         sounddevice._initialize()
         outputs, preferred = portaudio.devices(sounddevice, "output"), self._preferred
-        its_own = [name for name in outputs if preferred and portaudio.card_number(name) == preferred.number]
+        its_own = [name for name in outputs if preferred and portaudio.card_of(name, [preferred])]
         if self._device and outputs:
-            if matches := portaudio.matching(outputs, self._device):
+            if matches := portaudio.matching(outputs, self._device, hardware.cards()):
                 return outputs[next((name for name in matches if name in its_own), matches[0])]
             raise Problem(
                 f"サウンドカード「{self._device}」が見つかりません。あるのは {'、'.join(outputs)} です",

@@ -9,7 +9,7 @@ import msgspec
 from appliance.config.instructions import Instructions
 from appliance.config.voice import SpokenLanguage
 from appliance.language import Problem, Text, of_system
-from appliance.outputs.voice import wav
+from appliance.outputs.voice import tune, wav
 
 BUILT_IN = Path(__file__).with_name("clips")
 INDEX = BUILT_IN / "index.json"
@@ -89,6 +89,10 @@ class Library:
             for nearest in difflib.get_close_matches(name, self.clips, n=1):
                 problem += Text(f"。{nearest}.wav ではありませんか", f": did you mean {nearest}.wav?")
             raise Problem(problem.ja, problem.en)
+        if name == tune.CLIP:
+            raise Problem(
+                "マイクが聞き分ける音なので替えられません", "the microphone listens for this one, so it stays"
+            )
         if other := self.clips[name].replacement:
             raise Problem(f"{other.name} と同じ音声の名前です", f"it names the same clip as {other.name}")
         return name

@@ -1,4 +1,4 @@
-"""What the speaker and its player process say to each other, one line of JSON each."""
+"""What the service and its player and listener processes say to each other, one line of JSON each."""
 
 import msgspec
 
@@ -15,6 +15,7 @@ class Setup(msgspec.Struct, frozen=True):
     clips: dict[str, str | None]
     microphone: str | None = None
     known_card: str | None = None
+    keeps_level: bool = True
 
 
 class Known(msgspec.Struct, frozen=True, tag=True):
@@ -49,6 +50,31 @@ class Rejected(msgspec.Struct, frozen=True, tag=True):
 
     clip: str
     cause: Text
+
+
+class Listen(msgspec.Struct, frozen=True):
+    """The only line to the listener."""
+
+    microphone: str
+    # The card that speaks.
+    card: str | None
+
+
+class Listening(msgspec.Struct, frozen=True, tag=True):
+    name: str
+
+
+class Deaf(msgspec.Struct, frozen=True, tag=True):
+    cause: Text
+
+
+class Margin(msgspec.Struct, frozen=True, tag=True):
+    """All that leaves the listener of what it heard."""
+
+    # By which the tune was clearer than it need be. None if it was not heard.
+    decibels: int | None
+    # Every sample was zero.
+    silent: bool
 
 
 def line(message: msgspec.Struct) -> bytes:

@@ -4,7 +4,7 @@ from bisect import bisect
 from collections.abc import Mapping
 from itertools import accumulate
 
-from appliance.outputs.voice import mixing, wav
+from appliance.outputs.voice import mixing, tune, wav
 from appliance.outputs.voice.messages import Play
 
 # Up to this late, every word is still said. Any later, it joins in where the plan now is.
@@ -56,11 +56,13 @@ class Playback:
         """When a plan made at that moment may take over.
 
         In the middle of a clip it is cutting in, and need not wait. Between two it is following on, and
-        counts on the last one having been heard to its end.
+        counts on the last one having been heard to its end. Nothing waits for the sound check.
         """
         cues, position = self._order.cues, self._planned(moment + LEEWAY_SECONDS)
         index = min(bisect(self._starts, self._planned(moment)), len(cues)) - 1
-        if index < 0 or position < (end := self._starts[index] + len(self._clips[cues[index].clip])):
+        if index < 0 or cues[index].clip == tune.CLIP:
+            return moment
+        if position < (end := self._starts[index] + len(self._clips[cues[index].clip])):
             return moment
         return max(moment, self._order.started + end / _BYTES_A_SECOND + self._late + LEEWAY_SECONDS)
 

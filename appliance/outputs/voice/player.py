@@ -74,7 +74,7 @@ class Player:
                 present = hardware.cards()
                 with (
                     Card(self._setup.device, self._prefer(present)) as card,
-                    Upkeep(card.hardware, present, self._prefer) as upkeep,
+                    Upkeep(card.hardware, present, self._prefer, self._setup.keeps_level) as upkeep,
                 ):
                     self._feed(card, upkeep)
             except Problem as problem:

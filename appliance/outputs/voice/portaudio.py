@@ -2,10 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 from appliance.language import Problem, missing_extra
+from appliance.outputs.voice.hardware import Hardware
 
 
 def load() -> Any:
@@ -30,11 +31,17 @@ def devices(sounddevice: Any, way: Literal["input", "output"]) -> dict[str, int]
     }
 
 
-def matching(names: Iterable[str], wanted: str) -> list[str]:
-    found = [name for name in names if wanted.casefold() in name.casefold()]
-    return [name for name in found if name.casefold() == wanted.casefold()] or found
+def matching(names: Iterable[str], wanted: str, present: Sequence[Hardware]) -> list[str]:
+    """By part of PortAudio's name, or of the one that `hansho status` shows."""
+    wanted = wanted.casefold()
+    found = [
+        name
+        for name in names
+        if wanted in name.casefold() or ((card := card_of(name, present)) and wanted in card.name.casefold())
+    ]
+    return [name for name in found if name.casefold() == wanted] or found
 
 
-def card_number(name: str) -> int | None:
+def card_of(name: str, present: Sequence[Hardware]) -> Hardware | None:
     found = re.search(r"\((?:plug)?hw:(\d+),[\d,]+\)", name)
-    return int(found[1]) if found else None
+    return next((card for card in present if found and card.number == int(found[1])), None)

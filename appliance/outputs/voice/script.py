@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from appliance.alarm.announcement import Announcement, Pace
+from appliance.alarm.announcement import Announcement, Pace, Topic
 from appliance.config.instructions import Instructions
 from appliance.config.voice import Voice
 from appliance.language import Problem, Text
@@ -59,6 +59,9 @@ class Phrasebook:
             if clip.replacement
         )
         clips, elapsed = ClipSet(self._composer.languages, own), monotonic - began
+        if announcement and announcement.topic is Topic.SOUND_CHECK:
+            # The microphone could hear a page's speakers in place of the amplifier's.
+            return Speech(clips)
         if announcement and elapsed < (plan := self.plan(announcement)).pace.seconds + _LINGERS:
             return Speech(clips, tuple(plan.cues), began, elapsed)
         return Speech(clips)

@@ -163,6 +163,8 @@ class Composer:
                 return self._said("notice", "not-set-up")
             case Topic.SELF_TEST:
                 return _chime("test")
+            case Topic.SOUND_CHECK:
+                return _chime("check")
         return []
 
     def _said(self, chime: str, *scripts: str) -> list[Line]:

@@ -46,6 +46,8 @@ class Speaker(Part):
         self._playing = Play([], 0)
         self._player: Process | None = None
         self.health = Health(None)
+        # Whether it raises the card's mixer. The player is told as it starts.
+        self.keeps_level = True
         self._state_dir = host.config.system.state_dir if remembers else None
         self._known_card: str | None = None
         self._settles = 0.0
@@ -92,7 +94,9 @@ class Speaker(Part):
         )
         try:
             voice, clips = self._voice, self._phrasebook.needed()
-            self._send(Setup(voice.device, voice.volume, clips, None, self._known_card))
+            self._send(
+                Setup(voice.device, voice.volume, clips, voice.microphone, self._known_card, self.keeps_level)
+            )
             self._send(self._playing)
             assert player.stdout
             await self._listen(player.stdout)

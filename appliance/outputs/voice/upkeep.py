@@ -22,9 +22,10 @@ class Upkeep:
         card: Hardware | None,
         present: list[Hardware],
         prefer: Callable[[Sequence[Hardware]], Hardware | None],
+        keeps_level: bool,
     ) -> None:
         """With no card it is a sound server that plays, whose volume and routing are its owner's."""
-        self._card, self._prefer = card, prefer
+        self._card, self._prefer, self._keeps_level = card, prefer, keeps_level
         self.present = present
         self.better: Hardware | None = None
         self.trouble: Text | None = None
@@ -46,7 +47,7 @@ class Upkeep:
 
     def _keep(self) -> None:
         while not self._over:
-            if self._card:
+            if self._card and self._keeps_level:
                 self._keep_level(self._card)
             if (present := hardware.cards()) != self.present:
                 self.present, best = present, self._prefer(present)

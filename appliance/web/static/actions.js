@@ -18,10 +18,12 @@ export async function perform(command, body, under = "api") {
 export const silence = () => reporting(() => perform("silence"));
 export const stopDrill = () => reporting(() => perform("stop-drill", {}, "page"));
 
-export function selfTest() {
+export function selfTest(sound) {
   return dialog({
     title: t("自己診断を行いますか", "Run the self-test?"),
-    body: h("p", t("ランプとパネルが点灯し、小さな音が鳴ります。リレーは動きません。", "The lamps and panel light, and a quiet chime plays. No relay moves.")),
+    body: h("p", sound?.microphone
+      ? t("ランプとパネルが点灯し、放送設備から短い試験音が流れます。動くのは放送の起動リレーだけです。", "The lamps and panel light, and a short test sound goes out through the amplifier. Only its relay moves.")
+      : t("ランプとパネルが点灯し、小さな音が鳴ります。リレーは動きません。", "The lamps and panel light, and a quiet chime plays. No relay moves.")),
     confirm: t("実行する", "Run"),
     act: () => perform("selftest"),
   });

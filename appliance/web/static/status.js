@@ -61,6 +61,7 @@ function facts({ version, started, simulated, sound }) {
   return [
     t("起動 ", "Started ") + dayAndTime(started),
     sound?.card && t("サウンドカード ", "Sound card ") + sound.card,
+    sound?.last_check && say(sound.last_check),
     simulated && t("模擬動作（ピンは動きません）", "Simulation: no pin moves"),
     `Hansho ${version}`,
   ].filter(Boolean).join(" · ");
@@ -77,7 +78,7 @@ export function statusTab() {
     action("mute", t("消音", "Silence"), t("音声とサイレンを止めます", "Stops speech and sirens"), silence),
     action("reset", t("復帰", "Reset"), t("危険が去ったら保持を解きます", "Releases latches once the danger is over"), () => reset()),
     action("flag", t("訓練", "Drill"), t("今すぐ、または予約して", "Now, or at a set time"), () => startDrill(latest)),
-    action("well", t("自己診断", "Self-test"), t("ランプと音を確かめます", "Checks lamps and sound"), selfTest),
+    action("well", t("自己診断", "Self-test"), t("ランプと音を確かめます", "Checks lamps and sound"), () => selfTest(latest?.sound)),
     stop,
     clear,
     accept,
