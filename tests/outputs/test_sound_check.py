@@ -64,7 +64,7 @@ def test_a_warning_does_not_wait_for_the_end_of_a_tune_that_is_heard_late():
 @pytest.mark.parametrize(
     ("present", "wanted", "outcome"),
     [
-        ((JACK, DONGLE, MICROPHONE), "usb", "USB PnP Sound Device (USB 1-1.1)"),
+        ((JACK, DONGLE, MICROPHONE), "ＵＳＢ", "USB PnP Sound Device (USB 1-1.1)"),
         ((JACK, DONGLE, STUDIO_MICROPHONE), "USB 1-1.1", "Yeti Stereo Microphone (USB 1-1.1)"),
         ((JACK, DONGLE), "usb", "but the input of the card that speaks"),
         ((JACK, DONGLE, MICROPHONE), "yeti", "there are: USB PnP Sound Device"),

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from appliance.config.values import plain
+
 ROOT = Path("/")
 
 _LISTED = re.compile(r"^ *(\d+) \[.*?\]: (.*?) - (.*)$", re.MULTILINE)
@@ -48,7 +50,7 @@ def preferred(
         return kept
 
     def listens(card: Hardware) -> bool:
-        return bool(microphone and card.records and microphone.casefold() in card.name.casefold())
+        return bool(microphone and card.records and plain(microphone) in plain(card.name))
 
     usb = [card for card in outputs if card.usb and not _MICROPHONE.search(card.name)]
     if usb := [card for card in usb if not (kept and listens(card))]:

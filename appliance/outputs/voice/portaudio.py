@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
+from appliance.config.values import plain
 from appliance.language import Problem, missing_extra
 from appliance.outputs.voice.hardware import Hardware
 
@@ -33,13 +34,13 @@ def devices(sounddevice: Any, way: Literal["input", "output"]) -> dict[str, int]
 
 def matching(names: Iterable[str], wanted: str, present: Sequence[Hardware]) -> list[str]:
     """By part of PortAudio's name, or of the one that `hansho status` shows."""
-    wanted = wanted.casefold()
+    wanted = plain(wanted)
     found = [
         name
         for name in names
-        if wanted in name.casefold() or ((card := card_of(name, present)) and wanted in card.name.casefold())
+        if wanted in plain(name) or ((card := card_of(name, present)) and wanted in plain(card.name))
     ]
-    return [name for name in found if name.casefold() == wanted] or found
+    return [name for name in found if plain(name) == wanted] or found
 
 
 def card_of(name: str, present: Sequence[Hardware]) -> Hardware | None:
