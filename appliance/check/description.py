@@ -148,6 +148,12 @@ def _relay(relay: Relay) -> Text:
             "フェイルセーフ: 本体の停止や停電でも作動側になります。",
             " It is fail-safe, so it also trips when the box stops or loses power.",
         )
+    if relay.readback_pin is not None:
+        sentence += Text(
+            f"補助接点（GPIO{relay.readback_pin}）が{relay.time_to_move:g}秒以内に追従しなければ故障とします。",
+            f" It is a fault if its auxiliary contact on GPIO{relay.readback_pin} "
+            f"does not follow within {relay.time_to_move:g} s.",
+        )
     return sentence if relay.mode == "fault" else sentence + _options(relay)
 
 

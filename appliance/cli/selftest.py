@@ -34,6 +34,7 @@ def command(config_path: Path, language: Language) -> None:
     if status.sound and status.sound.last_check:
         print(printable(status.sound.last_check[language]))
     failed = []
+    tested = []
     for relay in status.relays:
         name = printable(relay.name)
         move = Text(
@@ -44,10 +45,17 @@ def command(config_path: Path, language: Language) -> None:
             continue
         tell(config_path, ExerciseRelay(relay=relay.name, seconds=_SECONDS), language)
         time.sleep(_SECONDS)
+        tested.append(relay.name)
         if not _confirm(Text("正しく動きましたか？", "Did it work as it should?")[language], default=True):
             failed.append(Text(f"{name} が正しく動きません", f"{name} did not work"))
     status = ask(config_path, GetStatus()).status
     assert status
+    for relay in status.relays:
+        if relay.name in tested and relay.on_ms is not None:
+            times = Text(f"接点の作動 {relay.on_ms} ms", f"the contact went on in {relay.on_ms} ms")
+            if relay.off_ms is not None:
+                times += Text(f"、復帰 {relay.off_ms} ms", f", and off in {relay.off_ms} ms")
+            print(printable(f"{relay.name}: {times[language]}"))
     failed += [fault.text for fault in status.faults]
     for trouble in failed:
         print(printable((Text("故障: ", "FAULT: ") + trouble)[language]))

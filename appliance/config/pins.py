@@ -9,6 +9,7 @@ from appliance.config.values import Endpoint, Pin, Seconds, Section
 from appliance.language import Problem
 
 Mode = Literal["follow", "pulse", "latch", "siren", "fault", "pa"]
+ContactForm = Literal["normally-open", "normally-closed"]
 # These name the box's own outputs in the log.
 RESERVED_NAMES = ("system", "voice", "display")
 
@@ -33,6 +34,11 @@ class Relay(Trigger, frozen=True, kw_only=True):
 
     # Where a PLC reads it on the box's own server. None is its place in the file.
     modbus_input: Annotated[int, msgspec.Meta(ge=0, le=65535)] | None = None
+
+    # An auxiliary contact between this pin and ground, and the seconds that it may take to follow.
+    readback_pin: Pin | None = None
+    readback_contact: ContactForm = "normally-open"
+    readback_time: Annotated[float, msgspec.Meta(ge=0.05, le=60)] | None = None
 
     def __post_init__(self) -> None:
         if self.name.lower() in RESERVED_NAMES or not self.name.isprintable():
@@ -60,6 +66,11 @@ class Relay(Trigger, frozen=True, kw_only=True):
         if self.modbus:
             return f"{self.modbus} unit {self.unit} coil {self.coil}"
         return f"{self.port} channel {self.channel}" if self.pin is None else f"GPIO{self.pin}"
+
+    @property
+    def time_to_move(self) -> float:
+        """A remote coil must be reached first."""
+        return self.readback_time or (3.0 if self.pin is None else 0.5)
 
     def level(self, on: bool) -> bool:
         """The pin's level, or the remote coil's value, for a logical state (rule 19)."""

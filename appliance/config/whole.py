@@ -85,6 +85,8 @@ class Config(Section, frozen=True, kw_only=True):
         for relay in self.relays:
             if relay.pin is not None:
                 yield relay.pin, f'[[relay]] "{relay.name}"'
+            if relay.readback_pin is not None:
+                yield relay.readback_pin, f'[[relay]] "{relay.name}" readback_pin'
         for title, section, keys in (
             ("lamps", self.lamps, ("ready", "alert", "fault")),
             ("buttons", self.buttons, ("test", "silence", "reset")),

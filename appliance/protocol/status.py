@@ -25,6 +25,9 @@ class RelayStatus(msgspec.Struct, frozen=True, kw_only=True):
     # Logical: on is the alarm, whatever the polarity.
     on: bool
     reason: Text | None = None
+    # What its auxiliary contact took to move at its last test since the start.
+    on_ms: int | None = None
+    off_ms: int | None = None
 
 
 class SourceStatus(msgspec.Struct, frozen=True, kw_only=True):

@@ -119,9 +119,10 @@ class Box:
             await self.wiring.parts.opened()
 
     def status(self) -> BoxStatus:
-        planned = self.desk.planner.drills
+        planned, status = self.desk.planner.drills, self._core.status()
         return replace(
-            self._core.status(),
+            status,
+            relays=self.wiring.timed(status.relays),
             simulated=self.pins.simulated,
             self_test=self.desk.self_testing,
             next_drill=planned[0].at if planned else None,

@@ -15,7 +15,7 @@ from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import StartDrill
-from appliance.protocol.status import SoundStatus
+from appliance.protocol.status import RelayStatus, SoundStatus
 from appliance.service.child import Child
 from appliance.service.control import ControlSocket
 from appliance.service.core import Core
@@ -93,6 +93,13 @@ class Wiring:
             last_check=check.result,
         )
 
+    def timed(self, relays: tuple[RelayStatus, ...]) -> tuple[RelayStatus, ...]:
+        contacts: Any = self.parts.part("read-back")
+        return tuple(map(contacts.with_times, relays)) if contacts else relays
+
+    def _is_on(self, relay: str) -> bool:
+        return relay in self._core.engine.alarm.on
+
     def _states(self) -> dict[str, bool]:
         return dict.fromkeys(self._core.engine.alarm.on, True)
 
@@ -125,6 +132,8 @@ class Wiring:
         if remote := tuple(relay for relay in config.relays if relay.pin is None):
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
+        if watched := tuple(relay for relay in config.relays if relay.readback_pin is not None):
+            yield "read-back", plan(watched, "read_back", "ReadBack", pins, self._is_on, self._core.publish)
         if (voice := config.voice) and phrasebook:
             speak = partial(_make, "outputs.voice.speaker", "Speaker", voice, phrasebook)
             yield "voice", Plan((voice.volume, voice.device, voice.microphone, phrasebook), speak)

@@ -9,8 +9,8 @@ import pytest
 from appliance import check
 from appliance.language import Problem
 from appliance.outputs.modbus_server import ModbusServer
-from appliance.outputs.remote_relays import bank
-from appliance.protocol.requests import Reload, StartDrill
+from appliance.outputs.remote_relays import bank, modbus_module
+from appliance.protocol.requests import ExerciseRelay, Reload, Reset, StartDrill
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
     Cable,
@@ -137,6 +137,8 @@ class Module:
 
     def __init__(self):
         self.port, self.writes, self._clients = free_port(), [], []
+        # The level at which its coils are stuck; and how it takes a read, and how many it has had.
+        self.stuck, self.reading, self.reads = None, "answers", 0
 
     async def power_on(self):
         self.coils = {}
@@ -152,10 +154,19 @@ class Module:
         self._clients.append(writer)
         while len(request := await reader.read(12)) == 12:
             unit, function, coil, value = struct.unpack(">BBHH", request[6:])
-            assert function == 5
-            self.coils[unit, coil] = bool(value)
-            self.writes.append(bool(value))
-            writer.write(request)
+            if function == 5:
+                self.coils[unit, coil] = bool(value) if self.stuck is None else self.stuck
+                self.writes.append(bool(value))
+                writer.write(request)
+                continue
+            assert (function, value) == (1, 1)
+            self.reads += 1
+            if self.reading == "answers":
+                writer.write(request[:4] + bytes((0, 4, unit, 1, 1, self.coils.get((unit, coil), False))))
+            elif self.reading == "refuses":
+                writer.write(request[:4] + bytes((0, 3, unit, 0x81, 1)))
+            else:
+                writer.close()
 
 
 def remote(place, **keys):
@@ -177,6 +188,41 @@ async def test_a_remote_coil_follows_the_same_rules_and_is_written_again_after_a
         await module.power_on()
         await eventually(lambda: module.coils == {(3, 5): True} and not box.faults)
     assert module.coils == {(3, 5): True}
+    module.power_off()
+
+
+@pytest.mark.parametrize("mended_by", ["the coil", "a reset"])
+async def test_a_remote_coil_that_does_not_follow_is_a_fault_that_names_it(tmp_path, monkeypatch, mended_by):
+    monkeypatch.setattr(bank, "REFRESH", 0.02)
+    module = await Module().power_on()
+    module.stuck = False
+    async with running(tmp_path, remote(f'modbus = "127.0.0.1:{module.port}"')) as box:
+        await eventually(lambda: module.reads > 3)
+        assert "coil:press" not in box.faults
+        await box.box.perform(ExerciseRelay(relay="press", seconds=30))
+        await eventually(lambda: "relay press does not stay" in box.faults.get("coil:press", ""))
+        await box.box.perform(ExerciseRelay(relay="press", seconds=0.1))
+        await eventually(lambda: not any(module.writes[-3:]))
+        assert "coil:press" in box.faults
+        module.stuck = None
+        await box.box.perform(Reset() if mended_by == "a reset" else ExerciseRelay(relay="press", seconds=30))
+        await eventually(lambda: "coil:press" not in box.faults)
+    module.power_off()
+
+
+@pytest.mark.parametrize("reading", ["refuses", "hangs up"])
+async def test_a_module_that_cannot_be_read_is_only_written(tmp_path, monkeypatch, reading):
+    monkeypatch.setattr(bank, "REFRESH", 0.02)
+    monkeypatch.setattr(modbus_module, "_TIMEOUT", 0.3 if reading == "hangs up" else 30)
+    module = await Module().power_on()
+    module.reading = reading
+    async with running(tmp_path, remote(f'modbus = "127.0.0.1:{module.port}"')) as box:
+
+        def is_left_unread():
+            return len(module.writes) > module.reads + 10
+
+        await eventually(is_left_unread)
+        assert module.reads >= 3 and not {"coil:press", "relay:press"} & box.faults.keys()
     module.power_off()
 
 

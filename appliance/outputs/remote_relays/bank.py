@@ -19,6 +19,8 @@ RETRY = 0.25
 PULSE_OWED = 30.0
 _FAULT_GRACE = 3.0
 _RELEASE_TIME = 3.0
+# In a row: so many wrong readings are a fault, and after so many failures a coil is left unread.
+_WRONG_READS, _FAILED_READS = 2, 3
 
 
 class Unreachable(Problem):
@@ -33,6 +35,9 @@ class Device(Protocol):
     async def write(self, relay: Relay, level: bool) -> None:
         """Connects if need be. Raises `Unreachable` or `Refused`."""
 
+    async def read(self, relay: Relay) -> bool | None:
+        """None if it cannot tell. Raises `Unreachable`."""
+
     async def disconnect(self) -> None: ...
 
 
@@ -44,6 +49,12 @@ class Channel:
         self.due = -math.inf
         self._trouble: Text | None = None
         self._owed_until = self._held_until = -math.inf
+        # By logical state, so that a coil which will not go on is not taken for well once it is off again.
+        self.wrong_reads = {True: 0, False: 0}
+        self.failed_reads = 0
+        # It has taken `sent`, so it should read so.
+        self.taken = False
+        self._disagrees = False
 
     def set(self, on: bool) -> None:
         if on and not self._on and self.relay.mode == "pulse":
@@ -60,8 +71,20 @@ class Channel:
         if on and now < self._owed_until:
             # However late it began, a pulse has its full length.
             self._owed_until, self._held_until = -math.inf, now + self.relay.pulse
-        self.sent = on
-        self.due = min(now + REFRESH, self._held_until if self._held_until > now else math.inf)
+        # Sooner after a change, so that a test of two seconds is read twice.
+        refresh = REFRESH if on == self.sent or not self.relay.modbus else REFRESH / 2
+        self.sent, self.taken = on, True
+        self.due = min(now + refresh, self._held_until if self._held_until > now else math.inf)
+
+    def report_reads(self, host: Host) -> None:
+        disagrees = max(self.wrong_reads.values()) >= _WRONG_READS
+        if disagrees != self._disagrees:
+            self._disagrees, name, where = disagrees, self.relay.name, self.relay.wired_to
+            trouble = Text(
+                f"リレー {name} のコイルが、書き込んだ状態になりません（{where}）",
+                f"the coil of relay {name} does not stay as it is written ({where})",
+            )
+            host.set_fault(f"coil:{name}", trouble if disagrees else None)
 
     def report(self, host: Host, trouble: Text | None) -> None:
         if trouble != self._trouble:
@@ -84,7 +107,10 @@ class Bank:
             # A change goes before any routine rewrite, and an alarm before any other change.
             changed = [channel for channel in self.channels if channel.wanted != channel.sent]
             channel = min(changed or self.channels, key=lambda c: (bool(changed) and not c.wanted, c.due))
-            if changed or channel.due <= monotonic():
+            if not changed and channel.due <= monotonic() and channel.taken:
+                # Just before it is written again, when it has had longest to stray.
+                await self._read(channel, host)
+            elif changed or channel.due <= monotonic():
                 await self._write(channel, host)
             else:
                 await self._rest(channel.due - monotonic())
@@ -109,8 +135,26 @@ class Bank:
         await self._device.disconnect()
         return missed
 
+    async def _read(self, channel: Channel, host: Host) -> None:
+        on, level, channel.taken = bool(channel.sent), None, False
+        if channel.failed_reads >= _FAILED_READS:
+            return
+        try:
+            level = await self._device.read(channel.relay)
+        except Unreachable:
+            # The writes that follow tell whether it is dead.
+            await self._device.disconnect()
+            for each in self.channels:
+                each.sent = None
+        if level is None:
+            channel.failed_reads += 1
+        else:
+            channel.failed_reads = 0
+            channel.wrong_reads[on] = 0 if level == channel.relay.level(on) else channel.wrong_reads[on] + 1
+            channel.report_reads(host)
+
     async def _write(self, channel: Channel, host: Host) -> None:
-        on = channel.wanted
+        on, channel.taken = channel.wanted, False
         try:
             await self._device.write(channel.relay, channel.relay.level(on))
         except Refused as problem:
@@ -119,7 +163,7 @@ class Bank:
         except Unreachable as problem:
             await self._device.disconnect()
             for each in self.channels:
-                each.sent = None
+                each.sent, each.failed_reads = None, 0
                 each.report(host, problem.text)
             # Some modules ignore a coil that they lack, so the others get their turn first.
             channel.sent, channel.due = on, monotonic()

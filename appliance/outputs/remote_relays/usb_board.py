@@ -42,6 +42,9 @@ class UsbBoard:
             ) from None
         self._free_at = monotonic() + _GAP
 
+    async def read(self, relay: Relay) -> None:
+        """It never answers."""
+
     async def disconnect(self) -> None:
         port, self._port = self._port, None
         if port:

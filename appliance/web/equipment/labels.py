@@ -31,6 +31,11 @@ KEYS = {
         "PLC が読む Modbus の入力番号（空欄でリレーの並び順）",
         "Modbus input at which a PLC reads it; empty, its place among the relays",
     ),
+    "readback_pin": Text("補助接点をつないだピン（動作の確認用）", "Pin wired to its auxiliary contact"),
+    "readback_contact": Text("補助接点の種類", "Kind of auxiliary contact"),
+    "readback_time": Text(
+        "補助接点が動くまで待つ秒数（空欄で自動）", "Seconds that the contact may take; empty for the usual"
+    ),
     "baud": Text("通信速度（bps）", "Speed in baud"),
     "listen": Text("待ち受けるアドレス（例 0.0.0.0:7100）", "Address to listen on, such as 0.0.0.0:7100"),
     "modbus.listen": Text(
@@ -110,6 +115,8 @@ CHOICES = {
     "siren": Text("サイレン", "Siren"),
     "mode.fault": Text("故障の間だけ作動", "On while the box has a fault"),
     "pa": Text("放送の間だけ作動（アンプの起動）", "On while the voice speaks, for an amplifier"),
+    "normally-open": Text("a 接点（NO）", "Normally open"),
+    "normally-closed": Text("b 接点（NC）", "Normally closed"),
     "eew.warning": Text("緊急地震（警報）", "Earthquake warnings"),
     "eew.forecast": Text("緊急地震（予報）", "Earthquake forecasts"),
     "telegram.earthquake": Text("地震・津波関連", "Earthquakes and tsunami"),
