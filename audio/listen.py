@@ -41,6 +41,7 @@ def _sentences(language: str) -> Iterator[_Sentence]:
     yield from ([name] for name in scripts.load("scripts.toml") if language in name.split("-")[:2])
     parts = [["wave-is", f"whole-{whole}", f"tenths-{(whole + 3) % 10}"] for whole in range(10)]
     parts += [["height-is", "at-least", "whole-2", "tenths-5"], ["wave-is", "ten-metres"]]
+    parts += [["code-is", *(f"digit-{digit}" for digit in code)] for code in ("40729", "83516")]
     for minute in range(60):
         # Out of order, or Whisper would count along instead of listening.
         hour, minute = minute * 5 % 24, minute * 37 % 60
@@ -68,7 +69,7 @@ def _batches(spoken: list[_Spoken]) -> Iterator[list[_Spoken]]:
 
 
 def _samples(sentence: _Sentence) -> bytes:
-    cues = [mixing.Cue(name, WITHIN_SENTENCE) for name in sentence]
+    cues = [mixing.Cue(name, wav.RATE // 2 if "digit" in name else WITHIN_SENTENCE) for name in sentence]
     return mixing.join(cues, {name: mixing.read_built_in(name) for name in sentence})
 
 

@@ -36,7 +36,7 @@ class Topic(Enum):
     SELF_TEST = "self_test"
     SOUND_CHECK = "sound_check"
     NOT_SET_UP = "not_set_up"
-    SOUND_TEST = "sound_test"
+    SET_UP_TEST = "set_up_test"
     CODE = "code"
 
 

@@ -178,7 +178,7 @@ class Unconfigured:
         self._next_reminder = asyncio.get_running_loop().time() + _REMINDER_SECONDS
 
     async def _try_out(self, request: TryOut) -> None:
-        test, seconds = Announcement(Topic.SOUND_TEST), _RELAY_SECONDS
+        test, seconds = Announcement(Topic.SET_UP_TEST), _RELAY_SECONDS
         if request.sound:
             self._speaker()
             seconds = Phrasebook(_VOICE).pace(test).seconds

@@ -209,3 +209,9 @@ async def test_removing_a_relay_warns_that_a_plcs_inputs_move(staged):
 
 async def test_the_sites_addresses_are_not_shown_without_the_password(staged):
     assert (await staged.post("/page/equipment", headers=None))[0] == 401
+
+
+async def test_the_microphones_daily_check_is_set_and_reads_back(staged):
+    values = {"microphone": "USB", "check_at": "07:30"}
+    assert (await change(staged, "voice", values, 0))[0] == 200
+    assert (await items(staged, "voice"))[0]["values"].items() >= values.items()

@@ -157,7 +157,7 @@ class Composer:
                 return self._each(("drill-start",))
             case Topic.FAULT:
                 return self._said("notice", "fault")
-            case Topic.SOUND_TEST:
+            case Topic.SET_UP_TEST:
                 return self._said("notice", "sound-test")
             case Topic.NOT_SET_UP:
                 return self._said("notice", "not-set-up")

@@ -1,6 +1,7 @@
 """A kind's form, derived from the configuration's own types, and the values that go through it."""
 
 import json
+from datetime import time
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -44,6 +45,8 @@ class Control(msgspec.Struct, frozen=True):
             return [self.shown(item) for item in value]
         if self.input == "escaped":
             return json.dumps(value)[1:-1]
+        if isinstance(value, time):
+            return value.isoformat().removesuffix(":00")
         if isinstance(value, float) and value.is_integer():
             return int(value)
         return value if value is None or isinstance(value, int | float) else str(value)

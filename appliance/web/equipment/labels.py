@@ -52,6 +52,10 @@ KEYS = {
         "アンプの起動を待つ秒数（警報もその分遅れます）",
         "Seconds for the amplifier to wake, which delay warnings too",
     ),
+    "microphone": Text(
+        "スピーカーの音を確かめるマイクの名前", "Name of a microphone that checks the speaker"
+    ),
+    "check_at": Text("毎日マイクで確かめる時刻（例 07:30）", "Time of each day's check by it, such as 07:30"),
     "say_advisories": Text(
         "南海トラフ地震臨時情報なども放送する", "Says Nankai Trough and similar advisories"
     ),
