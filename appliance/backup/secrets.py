@@ -19,6 +19,7 @@ _NAMES = {
         "the page's certificate and key (it is unencrypted until then)",
     ),
     "webhook": Text("通知先（Webhook）", "a webhook"),
+    "heartbeat": Text("死活監視の URL", "the heartbeat URL"),
     "password": Text("画面のパスワード", "the page's password"),
     "drills": Text("予約した訓練", "the planned drills"),
 }
@@ -50,6 +51,9 @@ def take_out(document: Table, config: Config) -> Iterator[LeftOut]:
     # Whoever knows a webhook's URL can post to it, and even its host may be the secret.
     document.set("webhook", None)
     yield from (LeftOut("webhook", webhook.format) for webhook in config.webhooks)
+    if config.heartbeat:
+        document.set("heartbeat", None)
+        yield LeftOut("heartbeat")
 
 
 def fill(gap: LeftOut, document: Table, config: Config, own: Table, present: Config) -> bool:
@@ -70,6 +74,9 @@ def fill(gap: LeftOut, document: Table, config: Config, own: Table, present: Con
         case "webhook" if present.webhooks:
             document.set("webhook", own.get("webhook"))
             return any(webhook.format == gap.which for webhook in present.webhooks)
+        case "heartbeat" if present.heartbeat:
+            document.set("heartbeat", own.get("heartbeat"))
+            return True
         case "source.key_file":
             return _fill_key(gap.which, document, config, own, present)
     return False

@@ -37,6 +37,7 @@ def cautions(config: Config) -> list[Text]:
         config.modbus,
         config.mqtt,
         *config.webhooks,
+        config.heartbeat,
     ):
         if section:
             found += section.cautions()

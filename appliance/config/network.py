@@ -1,15 +1,11 @@
-"""`[modbus]`, `[mqtt]` and `[[webhook]]`. No message here repeats a password, a secret or a webhook's URL."""
+"""`[modbus]` and `[mqtt]`. No message here repeats a password."""
 
-import base64
 import re
 import ssl
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Literal
-from urllib.parse import urlsplit
-
-import msgspec
+from typing import Annotated
 
 from appliance.config.feed_access import is_unencrypted
 from appliance.config.internet import trust
@@ -19,8 +15,6 @@ from appliance.language import Problem, Text, missing_extra
 
 # Fit for one level of a topic, a broker's user name and a Home Assistant ID alike.
 NAME_PATTERN = r"[a-z0-9][a-z0-9_-]{0,39}"
-_SECRET_PREFIX = "whsec_"
-_SHORTEST_KEY = 16
 
 
 def _parse_name(value: object) -> str:
@@ -32,42 +26,10 @@ def _parse_name(value: object) -> str:
     return plain(value)
 
 
-def _parse_secret(value: object) -> str:
+def parse_secret(value: object) -> str:
     if not isinstance(value, str) or not value.isprintable() or not 0 < len(value) <= 1024:
         raise Problem("引用符で囲んだ1行の文字列が必要です", "expected one line of text in quotes")
     return value
-
-
-def _parse_signing_key(value: object) -> bytes:
-    secret = _parse_secret(value)
-    key = secret.encode()
-    if secret.startswith(_SECRET_PREFIX):
-        try:
-            key = base64.b64decode(secret.removeprefix(_SECRET_PREFIX), validate=True)
-        except ValueError:
-            raise Problem("whsec_ の後は Base64 で書きます", "what follows whsec_ must be Base64") from None
-    if len(key) < _SHORTEST_KEY:
-        raise Problem(
-            f"短すぎます（{_SHORTEST_KEY} バイト以上）", f"is too short: at least {_SHORTEST_KEY} bytes"
-        )
-    return key
-
-
-def _parse_url(value: object) -> str:
-    url = str(value).strip()
-    try:
-        parts = urlsplit(url)
-        valid = (
-            parts.scheme in ("http", "https") and parts.port != 0 and (parts.hostname or "").encode("idna")
-        )
-    except ValueError:
-        valid = False
-    if not valid or not re.fullmatch(r"[!-\[\]-~]+", url):
-        raise Problem(
-            "https:// か http:// で始まる URL を、半角で空白を入れずに書いてください",
-            "expected a URL that starts with https:// or http://, in ASCII and with no spaces",
-        )
-    return url
 
 
 Name = Annotated[str, Parse(_parse_name)]
@@ -88,7 +50,7 @@ class Mqtt(Section, frozen=True, kw_only=True):
     broker: Endpoint
     # This box's name in topics, and its user name on the broker.
     id: Name
-    password: Annotated[str, Parse(_parse_secret)] | None = None
+    password: Annotated[str, Parse(parse_secret)] | None = None
     # The certificate authority that vouches for the broker. Giving it turns TLS on.
     ca_file: Path | None = None
     prefix: Name = "hansho"
@@ -131,32 +93,3 @@ class Mqtt(Section, frozen=True, kw_only=True):
                 "set ca_file in [mqtt]",
             )
         ]
-
-
-Format = Literal["json", "slack", "teams", "discord"]
-Occasion = Literal["alert", "drill", "fault", "caution"]
-
-
-class Webhook(Section, frozen=True, kw_only=True):
-    url: Annotated[str, Parse(_parse_url)]
-    format: Format = "json"
-    secret: Annotated[bytes, Parse(_parse_signing_key)] | None = None
-    events: Annotated[tuple[Occasion, ...], msgspec.Meta(min_length=1)] = ("alert", "drill", "fault")
-
-    def cautions(self) -> list[Text]:
-        cautions = []
-        if is_unencrypted(self.url):
-            cautions.append(
-                Text(
-                    "http:// の Webhook は暗号化されないため、経路上で読まれるおそれがあります",
-                    "An http:// webhook is not encrypted, so it can be read on the way",
-                )
-            )
-        if self.format == "json" and self.secret is None:
-            cautions.append(
-                Text(
-                    "secret のない Webhook には署名が付かず、受信側は偽物と区別できません",
-                    "A webhook with no secret is not signed, so its receiver cannot tell it from a forgery",
-                )
-            )
-        return cautions

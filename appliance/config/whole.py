@@ -9,7 +9,8 @@ from appliance.config import uart
 from appliance.config.drill import Drill
 from appliance.config.instructions import Instructions
 from appliance.config.internet import Internet
-from appliance.config.network import Modbus, Mqtt, Webhook
+from appliance.config.messengers import Heartbeat, Webhook
+from appliance.config.network import Modbus, Mqtt
 from appliance.config.panels import AnyPanel
 from appliance.config.pins import Buttons, Lamps, Relay
 from appliance.config.site import Site, System
@@ -41,6 +42,7 @@ class Config(Section, frozen=True, kw_only=True):
     modbus: Modbus | None = None
     mqtt: Mqtt | None = None
     webhooks: tuple[Webhook, ...] = msgspec.field(default=(), name="webhook")
+    heartbeat: Heartbeat | None = None
 
     def __post_init__(self) -> None:
         msgspec.structs.force_setattr(self, "sources", _named(self.sources))

@@ -153,6 +153,9 @@ class Wiring:
         for number, webhook in enumerate(config.webhooks, 1):
             post = partial(_make, "outputs.webhook", "Poster", webhook, number)
             yield f"webhook {number}", Plan((webhook, config.internet), post)
+        if config.heartbeat:
+            call = partial(_make, "outputs.heartbeat_url", "Caller", config.heartbeat)
+            yield "heartbeat URL", Plan((config.heartbeat, config.internet), call)
 
     def _source(self, source: Source, host: Host) -> Part:
         return build_source(source, self._core.links[source.name], host.config)

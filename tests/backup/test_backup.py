@@ -56,6 +56,8 @@ PASSWORD = "s3cret"
 url = "https://127.0.0.1:9/s3cret"
 format = "slack"
 secret = "s3cret-s3cret-s3cret"
+[heartbeat]
+url = "https://127.0.0.1:9/s3cret"
 [web]
 cert_file = "../outside/both.pem"
 [voice]
@@ -151,6 +153,7 @@ def test_secrets_that_are_left_out_are_nowhere_and_are_asked_for(full, tmp_path)
         "the proxy's user name and password",
         "the page's certificate and key",
         "a webhook (slack)",
+        "the heartbeat URL",
         "the page's password",
     ]
 
@@ -161,6 +164,7 @@ def test_a_box_keeps_its_own_secrets_but_gives_none_to_another_host(full):
     after = config.load(full)
     assert (after.sources, after.webhooks, after.mqtt) == (before.sources, before.webhooks, before.mqtt)
     assert (after.internet.proxy, after.web) == (before.internet.proxy, before.web)
+    assert after.heartbeat == before.heartbeat
     full.write_text(full.read_text().replace("127.0.0.1:9", "127.0.0.1:7"))
     assert len(backup.restore(file, full).enter_again) == 3
     after = config.load(full)
@@ -186,7 +190,7 @@ def test_backup_knows_every_setting_that_names_a_file_or_may_be_a_secret():
             for inner in get_args(kind):
                 yield from keys(inner, path)
 
-    taken_out = {"source.url", "mqtt.password", "internet.proxy.login"}
+    taken_out = {"source.url", "mqtt.password", "internet.proxy.login", "heartbeat.url"}
     fitted = {"system.state_dir", "panel.path"}
     found = {key for key in keys(config.Config, "") if not key.startswith("webhook.")}
     assert found == FILES.keys() | taken_out | fitted

@@ -40,6 +40,7 @@ NEW = {
     "panel:max7219": {"width": 128, "block_rotation": 90},
     "panel:serial": {"port": "/dev/ttyUSB1", "prefix": "\\u0002", "suffix": ""},
     "webhook": {"url": "https://127.0.0.1:9/x", "format": "slack", "events": ["fault"]},
+    "heartbeat": {"url": "https://127.0.0.1:9/ping", "interval": 300},
     "mqtt": {"broker": "127.0.0.1:1883", "id": "gym", "password": "hunter2", "list_boxes": False},
     "modbus": {},
     "buttons": {"test": 5},

@@ -6,7 +6,7 @@ from collections import deque
 
 import aiohttp
 
-from appliance.config.network import Webhook
+from appliance.config.messengers import Webhook
 from appliance.language import Text
 from appliance.outputs.webhook.forms import body_of, signature_headers
 from appliance.outputs.webhook.news import News, news_of

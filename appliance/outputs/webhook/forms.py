@@ -7,7 +7,7 @@ import re
 
 import msgspec
 
-from appliance.config.network import Format
+from appliance.config.messengers import Format
 from appliance.language import Language
 from appliance.outputs.webhook.news import News
 from appliance.reports import JST

@@ -7,7 +7,7 @@ import msgspec
 
 from appliance.alarm.reasons import explain
 from appliance.alarm.situation import Situation
-from appliance.config.network import Occasion
+from appliance.config.messengers import Occasion
 from appliance.language import Text
 from appliance.protocol.events import CautionChanged, DrillChanged, Event, FaultChanged, SituationChanged
 

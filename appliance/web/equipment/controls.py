@@ -55,7 +55,7 @@ class Control(msgspec.Struct, frozen=True):
 def controls_of(kind: Kind) -> list[Control]:
     controls = []
     for field in msgspec.structs.fields(kind.section):
-        if field.name in kind.without or (field.name in FILE_ONLY and kind.table != "webhook"):
+        if field.name in kind.without or (field.name in FILE_ONLY and field.name not in kind.usual):
             continue
         key, (control, options) = field.name, _control(field.name, field.type, kind)
         label = KEYS.get(f"{kind.table}.{key}") or KEYS[key]

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 from appliance.config import Config, panels, sources
 from appliance.config.instructions import Instruction
 from appliance.config.internet import Internet
-from appliance.config.network import Modbus, Mqtt, Webhook
+from appliance.config.messengers import Heartbeat, Webhook
+from appliance.config.network import Modbus, Mqtt
 from appliance.config.pins import Buttons, Lamps, Relay
 from appliance.config.site import System
 from appliance.config.triggers import Display
@@ -203,6 +204,16 @@ GROUPS = {
                 "Tells Slack, Teams, Discord or a server of your own.",
             ),
             ("format", "url", "events"),
+        ),
+        Kind(
+            "heartbeat",
+            Heartbeat,
+            Text("死活監視の URL", "Heartbeat URL"),
+            Text(
+                "警報を出せる間だけ呼び出します。途絶えると、Healthchecks や Uptime Kuma が知らせます。",
+                "Called only while the box can ring. Healthchecks or Uptime Kuma tells you when it stops.",
+            ),
+            ("url", "interval"),
         ),
         Kind(
             "mqtt",

@@ -74,6 +74,8 @@ KEYS = {
     "prefix": Text("文の前に送る文字（例 \\u0002）", "Sent before each message, such as \\u0002"),
     "suffix": Text("文の後に送る文字（例 \\r\\n）", "Sent after each message, such as \\r\\n"),
     "url": Text("Webhook の URL", "The webhook's URL"),
+    "heartbeat.url": Text("監視サービスが発行した URL", "The URL that the monitor gave you"),
+    "interval": Text("呼び出す間隔（秒）", "Seconds between calls"),
     "format": Text("送り先", "Receiver"),
     "secret": Text("署名の鍵（JSON 形式のとき）", "Signing key, for JSON"),
     "events": Text("知らせること", "What it tells of"),
