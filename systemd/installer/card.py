@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from . import boot, japanese, notices, service, settings
-from .machine import CONFIG, CURRENT, DMDATA_KEY, HOME, Stop, ask, content, locked, put, run, say, sync_folder
+from .machine import CONFIG, CURRENT, DMDATA_KEY, HOME, Stop, ask, content, locked, put, rename, run, say
 
 USED = "hansho-used.toml"
 # Which file was last seen on the card, and which settings were in force then.
@@ -107,8 +107,7 @@ def _take(file: Path) -> bool:
         f"{chosen.described['en']}\n",
     )
     with suppress(OSError):
-        file.replace(file.with_name(USED))
-        sync_folder(file.parent)
+        rename(file, file.with_name(USED))
         put(_SEEN, None)
     say(f"{file} の設定を取り込みました", f"Took up the settings in {file}")
     return change.needs_reboot

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 USER = "hansho"
@@ -155,19 +155,29 @@ def put(path: Path, data: bytes | None, *, mode: int = 0o644, owner: str | None 
             if not os.fstat(descriptor).st_mode & 0o100:
                 os.fchmod(descriptor, mode)
             os.fsync(descriptor)
-        Path(draft).replace(path)
+        rename(Path(draft), path)
     finally:
         Path(draft).unlink(missing_ok=True)
-    sync_folder(path.parent)
 
 
-def sync_folder(folder: Path) -> None:
-    """So that a rename reaches the card before whatever is done next."""
-    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def rename(file: Path, path: Path) -> None:
+    """It reaches the card before whatever is done next.
+
+    FAT's entry for the new name points at nothing, or at the old file, until the file is flushed again.
+    """
+    with ExitStack() as opened:
+
+        def hold(what: Path, flags: int) -> int:
+            opened.callback(os.close, descriptor := os.open(what, flags))
+            return descriptor
+
+        flushed = hold(file, os.O_RDONLY | os.O_NONBLOCK), hold(path.parent, os.O_RDONLY | os.O_DIRECTORY)
+        # So that the old file's room is not given up while its entry still points there.
+        with suppress(FileNotFoundError):
+            hold(path, os.O_PATH | os.O_NOFOLLOW)
+        file.replace(path)
+        for descriptor in flushed:
+            os.fsync(descriptor)
 
 
 def within(root: Path, name: str) -> Path:

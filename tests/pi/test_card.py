@@ -64,7 +64,7 @@ def test_a_new_card_says_that_it_is_not_set_up_and_drives_no_pin(bench, card):
     assert len(box.board.run("cat /etc/machine-id")) == 32
     box.board.catch_up()
     assert not [pin for pin in range(28) if any(edge.driven for edge in box.board.header.edges(pin))]
-    box.board.run("sync")
+    assert b"NOT SET UP" in boot_file(card, "hansho-NOT-SET-UP.txt")
 
 
 def test_settings_from_a_pc_are_taken_up_and_no_relay_glitches(box, card):
@@ -74,7 +74,8 @@ def test_settings_from_a_pc_are_taken_up_and_no_relay_glitches(box, card):
     assert box.faults() == {} and not box.status()["simulated"] and not box.lit(site.FAULT)
     assert [box.board.header.now(pin)[1:] for pin in site.BUTTONS] == [(True, False)] * 3
     assert box.unit("NRestarts") == "0"
-    box.board.run("sync")
+    # Read from outside with nothing flushed, as after a power cut.
+    assert boot_file(card, "hansho-used.toml").endswith(site.settings().replace(b"\n", b"\r\n"))
     assert boot_file(card, "hansho.toml") is None and b"latch-low" in boot_file(card, "hansho-OK.txt")
     assert b"gpio=4=op,dh,pu" in boot_file(card, "config.txt")
 
@@ -277,7 +278,6 @@ def test_after_a_power_cut_in_the_middle_of_writes_latches_grade_and_history_are
 
 def test_a_bad_file_from_a_pc_is_refused_with_its_cause(unplugged, card):
     box, _ = unplugged
-    box.board.run("sync")
     note = boot_file(card, "hansho-ERROR.txt").decode()
     assert "pin" in note and "The earlier settings stay in force" in note
     assert boot_file(card, "hansho-OK.txt") is None

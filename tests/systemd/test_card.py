@@ -123,6 +123,20 @@ def failing(patch, error, fails):
         patch.setattr(os, name, partial(step, getattr(os, name)))
 
 
+def test_each_file_on_the_card_is_flushed_under_its_last_name(pi, monkeypatch):
+    """Without that, FAT keeps config.txt pointing at freed room for half a minute."""
+    flushed, fsync = set(), os.fsync
+
+    def note(descriptor):
+        flushed.add(Path(f"/proc/self/fd/{descriptor}").readlink().name)
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", note)
+    pi.offer(NEW + ON_UART)
+    pi.boot()
+    assert flushed >= {"config.txt", "cmdline.txt", notices.TAKEN, card.USED}
+
+
 def test_after_a_power_cut_at_any_step_the_next_boot_finishes_the_work(pi, monkeypatch):
     seen = set()
     for cut in itertools.count():
