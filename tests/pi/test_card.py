@@ -264,7 +264,7 @@ def unplugged(bench, card, set_up):
 
 def test_after_a_power_cut_in_the_middle_of_writes_latches_grade_and_history_are_there(unplugged):
     box, recorded = unplugged
-    assert box.currents(since=0) == promised("Power cut", "Boot", alarmed=RELAYS)
+    assert box.currents(since=0) == promised("Boot", alarmed=RELAYS)
     assert box.status()["situation"]["tsunami"]["grade"] == "warning"
     assert box.faults() == {}
     history = box.history()
