@@ -10,6 +10,7 @@ from appliance.config.feed_access import dmdata_key
 from appliance.config.sources import Dmdata, InternetFeed
 from appliance.language import Problem, Text
 
+_WHOLLY_SECRET = ("line", "ntfy", "heartbeat")
 _NAMES = {
     "source.key_file": Text("DMDATA の API キー", "the DMDATA API key"),
     "mqtt.password": Text("MQTT のパスワード", "the MQTT password"),
@@ -19,6 +20,8 @@ _NAMES = {
         "the page's certificate and key (it is unencrypted until then)",
     ),
     "webhook": Text("通知先（Webhook）", "a webhook"),
+    "line": Text.same("LINE"),
+    "ntfy": Text.same("ntfy"),
     "heartbeat": Text("死活監視の URL", "the heartbeat URL"),
     "password": Text("画面のパスワード", "the page's password"),
     "drills": Text("予約した訓練", "the planned drills"),
@@ -51,9 +54,10 @@ def take_out(document: Table, config: Config) -> Iterator[LeftOut]:
     # Whoever knows a webhook's URL can post to it, and even its host may be the secret.
     document.set("webhook", None)
     yield from (LeftOut("webhook", webhook.format) for webhook in config.webhooks)
-    if config.heartbeat:
-        document.set("heartbeat", None)
-        yield LeftOut("heartbeat")
+    for table_name in _WHOLLY_SECRET:
+        document.set(table_name, None)
+        if getattr(config, table_name):
+            yield LeftOut(table_name)
 
 
 def fill(gap: LeftOut, document: Table, config: Config, own: Table, present: Config) -> bool:
@@ -74,8 +78,8 @@ def fill(gap: LeftOut, document: Table, config: Config, own: Table, present: Con
         case "webhook" if present.webhooks:
             document.set("webhook", own.get("webhook"))
             return any(webhook.format == gap.which for webhook in present.webhooks)
-        case "heartbeat" if present.heartbeat:
-            document.set("heartbeat", own.get("heartbeat"))
+        case key if key in _WHOLLY_SECRET and getattr(present, key):
+            document.set(key, own.get(key))
             return True
         case "source.key_file":
             return _fill_key(gap.which, document, config, own, present)

@@ -36,7 +36,7 @@ def cautions(config: Config) -> list[Text]:
         config.web,
         config.modbus,
         config.mqtt,
-        *config.webhooks,
+        *(receiver for _, receiver in config.receivers),
         config.heartbeat,
     ):
         if section:

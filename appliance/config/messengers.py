@@ -1,8 +1,8 @@
-"""Who is told: `[[webhook]]` and `[heartbeat]`. No message here repeats a secret or a URL."""
+"""`[[webhook]]`, `[[line]]`, `[[ntfy]]` and `[heartbeat]`. No message here repeats a secret or a URL."""
 
 import base64
 import re
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 from urllib.parse import urlsplit
 
 import msgspec
@@ -48,15 +48,67 @@ def _parse_url(value: object) -> str:
     return url
 
 
+def _parse_token(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"[!-~]{1,2048}", value.strip()):
+        raise Problem(
+            "発行されたトークンを、半角で空白や改行を入れずに書いてください",
+            "expected the token as it was issued, in ASCII and with no spaces or line breaks",
+        )
+    return value.strip()
+
+
+def _parse_origin(value: object) -> str:
+    parts = urlsplit(_parse_url(value))
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+
+
+def _parse_topic_url(value: object) -> str:
+    url = _parse_url(value).rstrip("/")
+    if not re.fullmatch(r"[^/]+//[^/?#@]+(/[^?#]*)?/[\w-]{1,64}", url):
+        raise Problem(
+            "https://サーバー/トピック の形で書いてください"
+            "（トピックは英数字と - _ の64文字以内）。認証は token に書きます",
+            "expected https://server/topic, the topic being up to 64 letters, digits, - and _; "
+            "to sign in, give a token",
+        )
+    return url
+
+
+def _parse_recipient(value: object) -> str:
+    if not re.fullmatch(r"[UCR][0-9a-f]{32}", recipient := str(value).strip()):
+        raise Problem(
+            "U、C、R のどれかで始まる33文字の ID が必要です（LINE ID や表示名ではありません）。"
+            "空欄にすると、友だち全員に送ります",
+            "expected an ID of 33 characters that starts with U, C or R, not a LINE ID or a name; "
+            "leave it out to reach every friend of the account",
+        )
+    return recipient
+
+
+def _exposed(title: str, url: str) -> list[Text]:
+    warning = Text(
+        f"http:// の {title} は暗号化されないため、経路上で読まれるおそれがあります",
+        f"An http:// {title} URL is not encrypted, so it can be read on the way",
+    )
+    return [warning] if is_unencrypted(url) else []
+
+
 Format = Literal["json", "slack", "teams", "discord"]
 Occasion = Literal["alert", "drill", "fault", "caution"]
+Occasions = Annotated[tuple[Occasion, ...], msgspec.Meta(min_length=1)]
+Token = Annotated[str, Parse(_parse_token)]
 
 
 class Webhook(Section, frozen=True, kw_only=True):
+    table: ClassVar[str] = "webhook"
+    title: ClassVar[Text] = Text("Webhook", "webhook")
+
     url: Annotated[str, Parse(_parse_url)]
     format: Format = "json"
     secret: Annotated[bytes, Parse(_parse_signing_key)] | None = None
-    events: Annotated[tuple[Occasion, ...], msgspec.Meta(min_length=1)] = ("alert", "drill", "fault")
+    events: Occasions = ("alert", "drill", "fault")
+    # Each change in an alert, and not only its start and its end.
+    updates: bool = True
 
     def cautions(self) -> list[Text]:
         cautions = []
@@ -75,6 +127,40 @@ class Webhook(Section, frozen=True, kw_only=True):
                 )
             )
         return cautions
+
+
+class Line(Section, frozen=True, kw_only=True):
+    """LINE's free plan has few messages, and those spent on drills and faults would be missed in an alert."""
+
+    table: ClassVar[str] = "line"
+    title: ClassVar[Text] = Text.same("LINE")
+
+    token: Token
+    # A user, group or room. None is every friend of the account.
+    to: Annotated[str, Parse(_parse_recipient)] | None = None
+    events: Occasions = ("alert",)
+    updates: bool = False
+    url: Annotated[str, Parse(_parse_origin)] = "https://api.line.me"
+
+    def cautions(self) -> list[Text]:
+        return _exposed("LINE", self.url)
+
+
+class Ntfy(Section, frozen=True, kw_only=True):
+    table: ClassVar[str] = "ntfy"
+    title: ClassVar[Text] = Text.same("ntfy")
+
+    # The topic's.
+    url: Annotated[str, Parse(_parse_topic_url)]
+    token: Token | None = None
+    events: Occasions = ("alert", "drill", "fault")
+    updates: bool = True
+
+    def cautions(self) -> list[Text]:
+        return _exposed("ntfy", self.url)
+
+
+Receiver = Webhook | Line | Ntfy
 
 
 class Heartbeat(Section, frozen=True, kw_only=True):

@@ -9,7 +9,7 @@ from appliance.config import uart
 from appliance.config.drill import Drill
 from appliance.config.instructions import Instructions
 from appliance.config.internet import Internet
-from appliance.config.messengers import Heartbeat, Webhook
+from appliance.config.messengers import Heartbeat, Line, Ntfy, Receiver, Webhook
 from appliance.config.network import Modbus, Mqtt
 from appliance.config.panels import AnyPanel
 from appliance.config.pins import Buttons, Lamps, Relay
@@ -42,6 +42,8 @@ class Config(Section, frozen=True, kw_only=True):
     modbus: Modbus | None = None
     mqtt: Mqtt | None = None
     webhooks: tuple[Webhook, ...] = msgspec.field(default=(), name="webhook")
+    line: tuple[Line, ...] = ()
+    ntfy: tuple[Ntfy, ...] = ()
     heartbeat: Heartbeat | None = None
 
     def __post_init__(self) -> None:
@@ -77,6 +79,11 @@ class Config(Section, frozen=True, kw_only=True):
             relay.name: place if relay.modbus_input is None else relay.modbus_input
             for place, relay in enumerate(self.relays)
         }
+
+    @property
+    def receivers(self) -> list[tuple[int, Receiver]]:
+        """Each with its number among the tables of its heading."""
+        return [*enumerate(self.webhooks, 1), *enumerate(self.line, 1), *enumerate(self.ntfy, 1)]
 
     def volcanoes_for(self, source: Source) -> frozenset[int]:
         """Whose levels it should fetch after a gap. A hub does not know where its boxes stand."""

@@ -78,6 +78,11 @@ class ExerciseRelay(Request, frozen=True, kw_only=True, tag="exercise"):
     seconds: float = 2
 
 
+class SendTestMessage(Request, frozen=True, kw_only=True, tag="test_message"):
+    # Such as "line:1". None is every one.
+    receiver: str | None = None
+
+
 class Reload(Request, frozen=True, kw_only=True, tag="reload"):
     """Reads the file again. If it is bad, the old settings stay and the reply says why."""
 
@@ -120,6 +125,7 @@ AnyRequest = (
     | AcceptSoundCard
     | SelfTest
     | ExerciseRelay
+    | SendTestMessage
     | Reload
     | ReportFault
     | HoldButton

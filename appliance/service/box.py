@@ -69,7 +69,13 @@ class Box:
         self._core, self.engine = core, core.engine
         self._recovery = Recovery(core.engine)
         self.wiring = Wiring(self, core, pins, store, path)
-        self.desk = Desk(core, self.reload, self.wiring.broadcast_drill, self.wiring.accept_sound_card)
+        self.desk = Desk(
+            core,
+            self.reload,
+            self.wiring.broadcast_drill,
+            self.wiring.accept_sound_card,
+            self.wiring.send_test_message,
+        )
 
     @property
     def config(self) -> Config:

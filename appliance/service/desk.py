@@ -25,6 +25,7 @@ _ACTIONS: dict[type[Request], Action] = {
     requests.AcceptSoundCard: "reset",
     requests.SelfTest: "selftest",
     requests.ExerciseRelay: "test_output",
+    requests.SendTestMessage: "test_output",
     requests.Reload: "reload",
 }
 
@@ -40,10 +41,12 @@ class Desk:
         reload: Callable[[], Awaitable[None]],
         broadcast_drill: Callable[[StartDrill], Awaitable[None]],
         accept_sound_card: Callable[[], Awaitable[str]],
+        send_test_message: Callable[[str | None], Awaitable[Text]],
     ) -> None:
         self._core, self._engine, self._alarm = core, core.engine, core.engine.alarm
         self._reload, self._broadcast_drill = reload, broadcast_drill
         self._accept_sound_card = accept_sound_card
+        self._send_test_message = send_test_message
         self.planner = Planner(core, self._start_drill)
         self._self_test_until = 0.0
 
@@ -87,6 +90,9 @@ class Desk:
                 return self._self_test()
             case requests.ExerciseRelay():
                 return self._exercise(request)
+            case requests.SendTestMessage():
+                self._refuse_during_alert()
+                return await self._send_test_message(request.receiver)
             case requests.Reload(restoring=True):
                 if self._alarm.busy(self._core.clock.now()) or self._alarm.drilling:
                     raise Problem("警報中や訓練中は復元できません", "no restore during an alert or a drill")

@@ -10,7 +10,7 @@ import msgspec
 
 from appliance.config import Config
 from appliance.config.sources import InternetFeed, MqttSource, Source
-from appliance.language import Problem
+from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
 from appliance.protocol.parts import Host, Part
@@ -79,6 +79,15 @@ class Wiring:
         if (speaker := self._core.engine.speaker) is None:
             raise Problem("音声を使っていません", "this box has no voice")
         return await speaker.accept_card()
+
+    async def send_test_message(self, receiver: str | None) -> Text:
+        from appliance.outputs.webhook import Poster, send_tests
+
+        parts = {
+            f"{each.table}:{number}": self.parts.part(f"{each.table} {number}")
+            for number, each in self._core.config.receivers
+        }
+        return await send_tests({k: part for k, part in parts.items() if isinstance(part, Poster)}, receiver)
 
     def sound(self) -> SoundStatus | None:
         if (speaker := self._core.engine.speaker) is None:
@@ -150,9 +159,9 @@ class Wiring:
             yield "modbus", plan(config.modbus, "modbus_server", "build")
         if config.mqtt:
             yield "mqtt", plan(config.mqtt, "mqtt", "Broker")
-        for number, webhook in enumerate(config.webhooks, 1):
-            post = partial(_make, "outputs.webhook", "Poster", webhook, number)
-            yield f"webhook {number}", Plan((webhook, config.internet), post)
+        for number, receiver in config.receivers:
+            post = partial(_make, "outputs.webhook", "Poster", receiver, number)
+            yield f"{receiver.table} {number}", Plan((receiver, config.internet), post)
         if config.heartbeat:
             call = partial(_make, "outputs.heartbeat_url", "Caller", config.heartbeat)
             yield "heartbeat URL", Plan((config.heartbeat, config.internet), call)

@@ -42,6 +42,10 @@ class _Relay(Body, frozen=True):
     relay: str
 
 
+class _Receiver(Body, frozen=True):
+    receiver: str
+
+
 def _start_drill(
     intensity: str | int | None, grade: str | None, at: datetime | None, **rest: Any
 ) -> requests.StartDrill:
@@ -71,5 +75,6 @@ def routes(link: Link) -> list[web.RouteDef]:
         web.post("/api/clear-tsunami", handler(requests.ClearTsunami)),
         web.post("/api/accept-sound-card", handler(requests.AcceptSoundCard)),
         web.post("/api/selftest", handler(requests.SelfTest)),
+        web.post("/page/test-message", handler(requests.SendTestMessage, _Receiver)),
         web.post("/page/try-relay", handler(requests.ExerciseRelay, _Relay)),
     ]

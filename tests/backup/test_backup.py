@@ -56,6 +56,12 @@ PASSWORD = "s3cret"
 url = "https://127.0.0.1:9/s3cret"
 format = "slack"
 secret = "s3cret-s3cret-s3cret"
+[[LINE]]
+token = "s3cret"
+url = "https://127.0.0.1:9"
+[[ntfy]]
+url = "https://127.0.0.1:9/s3cret"
+token = "tk_s3cret"
 [heartbeat]
 url = "https://127.0.0.1:9/s3cret"
 [web]
@@ -153,6 +159,8 @@ def test_secrets_that_are_left_out_are_nowhere_and_are_asked_for(full, tmp_path)
         "the proxy's user name and password",
         "the page's certificate and key",
         "a webhook (slack)",
+        "LINE",
+        "ntfy",
         "the heartbeat URL",
         "the page's password",
     ]
@@ -164,7 +172,7 @@ def test_a_box_keeps_its_own_secrets_but_gives_none_to_another_host(full):
     after = config.load(full)
     assert (after.sources, after.webhooks, after.mqtt) == (before.sources, before.webhooks, before.mqtt)
     assert (after.internet.proxy, after.web) == (before.internet.proxy, before.web)
-    assert after.heartbeat == before.heartbeat
+    assert (after.line, after.ntfy, after.heartbeat) == (before.line, before.ntfy, before.heartbeat)
     full.write_text(full.read_text().replace("127.0.0.1:9", "127.0.0.1:7"))
     assert len(backup.restore(file, full).enter_again) == 3
     after = config.load(full)
@@ -190,9 +198,13 @@ def test_backup_knows_every_setting_that_names_a_file_or_may_be_a_secret():
             for inner in get_args(kind):
                 yield from keys(inner, path)
 
-    taken_out = {"source.url", "mqtt.password", "internet.proxy.login", "heartbeat.url"}
+    taken_out = {"source.url", "mqtt.password", "internet.proxy.login"}
     fitted = {"system.state_dir", "panel.path"}
-    found = {key for key in keys(config.Config, "") if not key.startswith("webhook.")}
+    found = {
+        key
+        for key in keys(config.Config, "")
+        if not key.startswith(("webhook.", "line.", "ntfy.", "heartbeat."))
+    }
     assert found == FILES.keys() | taken_out | fitted
 
 

@@ -40,6 +40,8 @@ NEW = {
     "panel:max7219": {"width": 128, "block_rotation": 90},
     "panel:serial": {"port": "/dev/ttyUSB1", "prefix": "\\u0002", "suffix": ""},
     "webhook": {"url": "https://127.0.0.1:9/x", "format": "slack", "events": ["fault"]},
+    "line": {"token": "abc+/=", "to": "C" + "0" * 32, "updates": True},
+    "ntfy": {"url": "https://127.0.0.1:9/topic", "token": "tk_abc"},
     "heartbeat": {"url": "https://127.0.0.1:9/ping", "interval": 300},
     "mqtt": {"broker": "127.0.0.1:1883", "id": "gym", "password": "hunter2", "list_boxes": False},
     "modbus": {},
@@ -92,6 +94,15 @@ async def test_what_is_added_reads_back_and_removing_it_leaves_the_file_as_it_wa
         assert shown is True or shown == value or (key == "when" and shown.items() >= value.items())
     assert (await change(staged, kind, None, added["index"]))[0] == 200
     assert files_beside(staged) == before
+
+
+async def test_a_token_is_not_read_back_nor_sent_to_another_host(staged):
+    for kind in ("line", "ntfy"):
+        assert (await change(staged, kind, NEW[kind]))[0] == 200
+        assert (await items(staged, kind))[0]["values"]["token"] is True
+        before = text_of(staged)
+        assert (await change(staged, kind, {"url": "https://127.0.0.1:7/topic"}, 0))[0] == 400
+        assert text_of(staged) == before
 
 
 async def test_a_change_touches_only_its_own_keys_and_keeps_every_comment(staged):

@@ -5,6 +5,7 @@ from playwright.async_api import expect
 
 from appliance import config
 from appliance.outputs.voice import mixing
+from tests.outputs.test_line_and_ntfy import NtfyServer
 from tests.support.box import Distributor, free_port, new_quake, service, socket_source, write_config
 from tests.support.sound import write_tone
 from tests.web.browser import PHONE, visiting
@@ -47,6 +48,22 @@ async def test_a_relay_is_added_after_a_slip_tried_after_a_warning_and_then_ring
     await (await Distributor().connect(visit.feed)).send(new_quake())
     await visit.box.expect(output="<b>正門</b>", state="on")
     assert await page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+async def test_ntfy_is_added_and_sent_a_test_message(visit):
+    page, server = visit.page, await NtfyServer().start()
+    try:
+        await visit.press("通知と連携に追加")
+        await page.get_by_role("button", name="ntfy").click()
+        await page.get_by_label("トピックの URL").fill(f"http://127.0.0.1:{server.port}/staff")
+        await page.get_by_label("アクセストークン").fill("tk_s3cret")
+        await save(visit)
+        await visit.press("ntfyを試す")
+        await visit.press("送る")
+        await expect(page.get_by_text("ntfy 1 にテストの通知を送りました")).to_be_visible()
+        assert any("[test]" in body["message"] or "【テスト】" in body["message"] for body in server.taken)
+    finally:
+        await server.stop()
 
 
 async def test_a_stereo_recording_becomes_the_sites_instruction_and_the_feeds_are_checked(visit, tmp_path):

@@ -1,82 +1,159 @@
-"""Tells a chat channel or another system of alerts, drills, faults and cautions. See docs/webhooks.md."""
+"""Tells people or another system of alerts, drills, faults and cautions. See docs/webhooks.md."""
 
 import asyncio
 import time
 from collections import deque
+from collections.abc import Mapping
 
 import aiohttp
 
-from appliance.config.messengers import Webhook
-from appliance.language import Text
-from appliance.outputs.webhook.forms import body_of, signature_headers
-from appliance.outputs.webhook.news import News, news_of
+from appliance.config.messengers import Line, Receiver
+from appliance.language import Problem, Text
+from appliance.outputs.webhook.answers import Answer, Failure, account_failure, failure_of
+from appliance.outputs.webhook.forms import bearer, post_of
+from appliance.outputs.webhook.news import News, news_of, trial
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
-from appliance.protocol.way_out import WayOut, cause_of, proxy_refusal
+from appliance.protocol.way_out import WayOut, cause_of
 
 MOST_WAITING = 100
 # Seconds for which one message is tried.
 PATIENCE = 3600.0
-_WORTH_RETRYING = (407, 408, 425, 429)
+# Seconds between looks at a LINE account that is well.
+ACCOUNT_INTERVAL = 3600.0
+_LONGEST_ANSWER = 8192
 
 
 class Poster(Part):
-    def __init__(self, settings: Webhook, number: int, host: Host, retry: float = 1) -> None:
-        self._settings, self._number, self._host = settings, number, host
-        self._fault = f"webhook:{number}"
+    def __init__(self, settings: Receiver, number: int, host: Host, retry: float = 1) -> None:
+        self._settings, self._host, self._retry = settings, host, retry
+        self._fault = f"{settings.table}:{number}"
+        self.title = settings.title + Text.same(f" {number}")
         self._backoff = Backoff(retry, 60 * retry)
         # When it is full the oldest goes.
         self._waiting: deque[tuple[float, News]] = deque(maxlen=MOST_WAITING)
         self._wake = asyncio.Event()
+        self._way_out: WayOut | None = None
+        # Why the last message did not go, and why by LINE's own account the next would not.
+        self._unsent: Failure | None = None
+        self._unfit: Failure | None = None
 
     def notice(self, event: Event) -> None:
-        news = news_of(event)
+        news, settings = news_of(event), self._settings
+        if not news or news.occasion not in settings.events or (news.update and not settings.updates):
+            return
         # It would only learn of its own outage when that was over.
-        if news and news.occasion in self._settings.events and getattr(event, "key", None) != self._fault:
+        if getattr(event, "key", None) != self._fault:
             self._waiting.append((time.monotonic(), news))
             self._wake.set()
 
     async def run(self) -> None:
-        self._way_out = await WayOut.of(self._host.config.internet)
-        async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=10)) as session:
-            while True:
-                self._wake.clear()
-                while self._waiting:
-                    entry = since, news = self._waiting[0]
-                    pause = await self._post(session, news) if time.monotonic() - since < PATIENCE else None
-                    if pause is not None:
-                        await asyncio.sleep(pause)
-                    elif self._waiting[0] is entry:
-                        self._waiting.popleft()
-                await self._wake.wait()
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._deliver())
+            if isinstance(self._settings, Line):
+                group.create_task(self._watch_account(self._settings))
 
-    async def _post(self, session: aiohttp.ClientSession, news: News) -> float | None:
+    async def send_test(self) -> Text | None:
+        """Once, ahead of the queue. Returns why it failed, which raises no fault: someone is watching."""
+        if failure := await self._post(trial(self._host.status().time)):
+            return failure.cause
+        self._unsent = self._unfit = None
+        self._report()
+        return None
+
+    async def _deliver(self) -> None:
+        while True:
+            self._wake.clear()
+            while self._waiting:
+                entry = since, news = self._waiting[0]
+                pause = await self._attempt(news) if time.monotonic() - since < PATIENCE else None
+                if pause is not None:
+                    await asyncio.sleep(pause)
+                elif self._waiting[0] is entry:
+                    self._waiting.popleft()
+            await self._wake.wait()
+
+    async def _attempt(self, news: News) -> float | None:
         """Seconds to wait before trying again; None if this message is done with."""
-        config, settings = self._host.config, self._settings
-        body = body_of(news, settings.format, config.site.name, config.language)
-        headers = {"Content-Type": "application/json"}
-        if settings.secret:
-            headers |= signature_headers(settings.secret, news.id, int(time.time()), body)
-        options = self._way_out.options(settings.url, headers)
-        try:
-            async with session.post(settings.url, data=body, allow_redirects=False, **options) as reply:
-                status, retry_after = reply.status, reply.headers.get("Retry-After", "")
-        except (aiohttp.ClientError, TimeoutError) as error:
-            self._fail(cause_of(error, config.internet.proxy_for(settings.url)))
-            return self._backoff.next()
-        if status < 300:
+        failure = self._unsent = await self._post(news)
+        self._report()
+        if failure is None:
             self._backoff.reset()
-            self._host.set_fault(self._fault, None)
-            return None
-        self._fail(proxy_refusal(status) if status == 407 else Text.same(f"HTTP {status}"))
-        if status < 500 and status not in _WORTH_RETRYING:
-            return None
-        return max(self._backoff.next(), min(float(retry_after), 600) if retry_after.isdecimal() else 0)
+        return max(self._backoff.next(), failure.wait) if failure and failure.passing else None
 
-    def _fail(self, cause: Text) -> None:
-        trouble = Text(
-            f"Webhook {self._number} に送れません（{cause.ja}）",
-            f"webhook {self._number} cannot be reached ({cause.en})",
-        )
+    async def _watch_account(self, line: Line) -> None:
+        """Asking costs no message, and a dead token must not first show in an earthquake."""
+        backoff = Backoff(self._retry, 600 * self._retry)
+        while True:
+            url = f"{line.url}/v2/bot/message/quota"
+            quota = await self._ask(url, bearer(line.token))
+            usage = await self._ask(f"{url}/consumption", bearer(line.token))
+            self._unfit = account_failure(line, quota, usage)
+            self._report()
+            if self._unfit and self._unfit.passing:
+                await asyncio.sleep(backoff.next())
+            else:
+                backoff.reset()
+                await asyncio.sleep(ACCOUNT_INTERVAL)
+
+    async def _post(self, news: News) -> Failure | None:
+        config = self._host.config
+        post = post_of(news, self._settings, config.site.name, config.language)
+        return failure_of(self._settings, await self._ask(*post))
+
+    async def _ask(self, url: str, headers: dict[str, str], body: bytes | None = None) -> Answer | Failure:
+        internet = self._host.config.internet
+        self._way_out = self._way_out or await WayOut.of(internet)
+        options = self._way_out.options(url, headers)
+        try:
+            async with (
+                aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=10)) as session,
+                session.request(
+                    "POST" if body else "GET", url, data=body, allow_redirects=False, **options
+                ) as reply,
+            ):
+                # A message that was taken must not go twice for want of the rest of the answer.
+                said = b"" if body and reply.ok else await _start_of(reply)
+                return Answer(reply.status, reply.headers.get("Retry-After", ""), said)
+        except (aiohttp.ClientError, TimeoutError) as error:
+            return Failure(cause_of(error, internet.proxy_for(url)), passing=True)
+
+    def _report(self) -> None:
+        failure = self._unsent or self._unfit
+        trouble = _unreached(self.title, failure.cause) if failure else None
         self._host.set_fault(self._fault, trouble, grace=self._host.config.system.fault_grace)
+
+
+async def send_tests(posters: Mapping[str, Poster], only: str | None) -> Text:
+    """To each, or to the one of that name. Raises `Problem` unless all took it."""
+    if not posters:
+        raise Problem("通知先がありません", "there is no webhook, LINE or ntfy to send to")
+    if only is not None and only not in posters:
+        known = ", ".join(posters)
+        raise Problem(
+            f"{only!r} という通知先はありません（{known}）",
+            f"no receiver is named {only!r} (there are {known})",
+        )
+    chosen = [poster for name, poster in posters.items() if only in (None, name)]
+    causes = await asyncio.gather(*(poster.send_test() for poster in chosen))
+    words = Text("。", "; ").join(
+        _unreached(poster.title, cause)
+        if cause
+        else poster.title + Text(" にテストの通知を送りました", " took the test message")
+        for poster, cause in zip(chosen, causes, strict=True)
+    )
+    if any(causes):
+        raise Problem(words.ja, words.en)
+    return words
+
+
+def _unreached(title: Text, cause: Text) -> Text:
+    return title + Text(f" に送れません（{cause.ja}）", f" cannot be reached ({cause.en})")
+
+
+async def _start_of(reply: aiohttp.ClientResponse) -> bytes:
+    try:
+        return await reply.content.readexactly(_LONGEST_ANSWER)
+    except asyncio.IncompleteReadError as whole:
+        return whole.partial

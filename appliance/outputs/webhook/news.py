@@ -2,6 +2,7 @@
 
 import uuid
 from datetime import datetime
+from typing import Literal
 
 import msgspec
 
@@ -21,14 +22,23 @@ _CANCELLED = Text("緊急地震速報は取り消されました", "The earthqua
 
 
 class News(msgspec.Struct, frozen=True):
-    occasion: Occasion
+    occasion: Occasion | Literal["test"]
     time: datetime
     # The alert, drill, fault or caution is still on.
     active: bool
     text: Text
     situation: Situation | None = None
+    # An alert has changed, and none has started or ended.
+    update: bool = False
     # The same at each retry, so that a receiver can tell a repeat.
-    id: str = msgspec.field(default_factory=lambda: f"msg_{uuid.uuid4().hex}")
+    id: uuid.UUID = msgspec.field(default_factory=uuid.uuid4)
+
+
+def trial(time: datetime) -> News:
+    words = Text(
+        "【テスト】通知の試験です。警報ではありません", "[test] This is a test message, not an alert"
+    )
+    return News("test", time, False, words)
 
 
 def news_of(event: Event) -> News | None:
@@ -48,11 +58,12 @@ def news_of(event: Event) -> News | None:
     if not isinstance(event, SituationChanged):
         return None
     before, after = _in_earnest(event.before), _in_earnest(event.after)
-    lines = []
+    lines, update = [], not _is_graver(event.before, event.after)
     for hazard, end in _ENDS.items():
         line = after[hazard] or (None if before[hazard] == _CANCELLED else end)
         if line and before[hazard] != after[hazard]:
             lines.append(line)
+            update &= not {before[hazard], after[hazard]} & {None, _CANCELLED}
     if not lines:
         return None
     active = any(words and words != _CANCELLED for words in after.values())
@@ -62,7 +73,21 @@ def news_of(event: Event) -> News | None:
         active,
         Text(" / ", " / ").join(lines),
         None if event.after.drill else event.after,
+        update,
     )
+
+
+def _is_graver(before: Situation, after: Situation) -> bool:
+    """A warning that follows a forecast or an advisory is a start, and so is another quake."""
+    was, now = before.eew, after.eew
+    if was and now and (now.warning > was.warning or len({was.event, now.event} - {None}) == 2):
+        return True
+    if before.tsunami and after.tsunami and after.tsunami.grade > before.tsunami.grade:
+        return True
+    if (old := before.volcano) and (new := after.volcano):
+        # Level 0 is an eruption.
+        return new.name != old.name or new.level > old.level or new.level == 0 != old.level
+    return False
 
 
 def _in_earnest(situation: Situation) -> dict[str, Text | None]:

@@ -68,6 +68,10 @@ def edit_for(change: Change, config: Config) -> Edit:
             "ブローカーを変えるときは、パスワードも入力し直してください",
             "for another broker, enter the password again",
         )
+    if "url" in edit.keys and before.get("token") and "token" not in edit.keys:
+        raise Problem(
+            "URL を変えるときは、トークンも入力し直してください", "for another URL, enter the token again"
+        )
     return edit
 
 

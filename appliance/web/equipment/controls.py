@@ -19,7 +19,7 @@ Input = Literal[
 ]
 # The page is told only whether one of these is set.
 WRITE_ONLY: dict[str, Input] = {
-    **dict.fromkeys(("url", "secret", "password", "proxy", "key_file"), "secret"),
+    **dict.fromkeys(("url", "secret", "token", "password", "proxy", "key_file"), "secret"),
     "sound": "sound",
     "ca_file": "file",
 }

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from appliance.config import Config, panels, sources
 from appliance.config.instructions import Instruction
 from appliance.config.internet import Internet
-from appliance.config.messengers import Heartbeat, Webhook
+from appliance.config.messengers import Heartbeat, Line, Ntfy, Webhook
 from appliance.config.network import Modbus, Mqtt
 from appliance.config.pins import Buttons, Lamps, Relay
 from appliance.config.site import System
@@ -50,7 +50,14 @@ class Kind(NamedTuple):
         return type(item) is self.section and (self.place is None or getattr(item, self.place) is not None)
 
 
-_LISTS = {"source": "sources", "relay": "relays", "panel": "panels", "webhook": "webhooks"}
+_LISTS = {
+    "source": "sources",
+    "relay": "relays",
+    "panel": "panels",
+    "webhook": "webhooks",
+    "line": "line",
+    "ntfy": "ntfy",
+}
 _COILS = {"pin": ("pin",), "modbus": ("modbus", "unit", "coil"), "port": ("port", "channel")}
 
 
@@ -204,6 +211,23 @@ GROUPS = {
                 "Tells Slack, Teams, Discord or a server of your own.",
             ),
             ("format", "url", "events"),
+        ),
+        Kind(
+            "line",
+            Line,
+            Line.title,
+            Text(
+                "LINE 公式アカウントから知らせます。無料プランは月200通で、受け取る人ごとに数えます。",
+                "From a LINE Official Account. The free plan has 200 messages a month, counted by recipient.",
+            ),
+            ("token", "to", "events"),
+        ),
+        Kind(
+            "ntfy",
+            Ntfy,
+            Ntfy.title,
+            Text("スマートフォンの ntfy アプリに知らせます。", "Tells phones that have the ntfy app."),
+            ("url", "token", "events"),
         ),
         Kind(
             "heartbeat",

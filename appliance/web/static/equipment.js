@@ -8,6 +8,7 @@ import { card, cautionList, changeList, empty } from "./fields.js";
 import { inWords, itemForm } from "./item-form.js";
 import { say, t, text } from "./language.js";
 
+const RECEIVERS = ["webhook", "line", "ntfy"];
 const button = (words, onclick, label) => h("button.small", { type: "button", onclick, "aria-label": label }, words);
 
 export function equipmentTab() {
@@ -49,10 +50,18 @@ export function equipmentTab() {
     const lead = ({ key, input, label }) => (key === "pin" ? "GPIO" : input === "number" ? `${say(label)}: ` : "");
     const summary = told.map((control) => lead(control) + inWords(control, item.values[control.key])).join(" · ");
     const tryIt = () => warnOfRelay(title, async () => note(say((await post("/page/try-relay", { relay: title })).message)));
+    const sendTest = () =>
+      dialog({
+        title: t("テストの通知を送りますか", "Send a test message?"),
+        body: h("p", t("送り先の全員に届き、送信数に数えられます。", "Everyone there gets it, and it counts towards any quota.")),
+        confirm: t("送る", "Send"),
+        act: async () => note(say((await post("/page/test-message", { receiver: `${item.kind}:${item.index + 1}` })).message)),
+      });
     return h(
       "li",
       h("p", h("b", title), h("span", summary)),
       item.kind.startsWith("relay") && button(t("試す", "Try"), tryIt, t(`${title}を試す`, `Try ${title}`)),
+      RECEIVERS.includes(item.kind) && button(t("試す", "Try"), sendTest, t(`${title}を試す`, `Try ${title}`)),
       kind.controls.length > 0 && button(t("変更", "Change"), () => edit(item.kind, item), t(`${title}を変更`, `Change ${title}`)),
       kind.removable && button(t("削除", "Remove"), () => remove(item), t(`${title}を削除`, `Remove ${title}`)),
     );
