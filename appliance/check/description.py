@@ -65,6 +65,13 @@ def describe(config: Config) -> list[Text]:
             f"The page and panels show an alert when {shown.en}, and whenever another output is triggered.",
         )
     )
+    lines += [
+        Text(
+            f"信号灯 {tower.name}（{tower.address}）は、画面と同じ警報と、本体の故障を示します。",
+            f"The tower {tower.name} ({tower.address}) shows the same alerts as the page, and any fault.",
+        )
+        for tower in config.towers
+    ]
     return lines
 
 

@@ -15,6 +15,7 @@ from appliance.config.panels import AnyPanel
 from appliance.config.pins import Buttons, Lamps, Relay
 from appliance.config.site import Site, System
 from appliance.config.sources import AnySource, JmaSocket, MqttSource, Qzss, Serial, Source
+from appliance.config.towers import Tower
 from appliance.config.triggers import Display, Trigger
 from appliance.config.values import Address, Section
 from appliance.config.voice import Voice
@@ -35,6 +36,7 @@ class Config(Section, frozen=True, kw_only=True):
     voice: Voice | None = None
     display: Display = msgspec.field(default_factory=Display)
     panels: tuple[AnyPanel, ...] = msgspec.field(default=(), name="panel")
+    towers: tuple[Tower, ...] = msgspec.field(default=(), name="tower")
     lamps: Lamps | None = None
     buttons: Buttons | None = None
     drill: Drill = msgspec.field(default_factory=Drill)
@@ -50,6 +52,7 @@ class Config(Section, frozen=True, kw_only=True):
         msgspec.structs.force_setattr(self, "sources", _named(self.sources))
         _refuse_twins("[[relay]]", (relay.name for relay in self.relays))
         _refuse_twins("[[source]]", (source.name for source in self.sources))
+        _refuse_twins("[[tower]]", (tower.name for tower in self.towers))
         self._refuse_clashes()
         self._refuse_shared_inputs()
         if self.voice is None and any(relay.mode == "pa" for relay in self.relays):
@@ -129,6 +132,8 @@ class Config(Section, frozen=True, kw_only=True):
             if relay.pin is None:
                 yield relay.wired_to, f'[[relay]] "{relay.name}"'
         yield from self.port_uses()
+        for tower in self.towers:
+            yield str(tower.address), f'[[tower]] "{tower.name}"'
 
         listeners: list[tuple[Address, str]] = [
             (source.listen, f'[[source]] "{source.name}"')

@@ -151,6 +151,8 @@ class Wiring:
                 yield "sound check", Plan((voice.microphone, voice.check_at), listen)
         if config.lamps:
             yield "lamps", plan(config.lamps, "lamps", "StatusLamps", pins)
+        for tower in config.towers:
+            yield f"tower {tower.name}", plan(tower, "tower", "TowerKeeper")
         if config.buttons:
             yield "buttons", plan(config.buttons, "buttons", "FrontButtons", pins)
         if (pin := config.system.heartbeat_pin) is not None:

@@ -42,6 +42,7 @@ NEW = {
     "webhook": {"url": "https://127.0.0.1:9/x", "format": "slack", "events": ["fault"]},
     "line": {"token": "abc+/=", "to": "C" + "0" * 32, "updates": True},
     "ntfy": {"url": "https://127.0.0.1:9/topic", "token": "tk_abc"},
+    "tower": {"name": "hall", "address": "127.0.0.1:10000", "series": "lr5", "normal": []},
     "heartbeat": {"url": "https://127.0.0.1:9/ping", "interval": 300},
     "mqtt": {"broker": "127.0.0.1:1883", "id": "gym", "password": "hunter2", "list_boxes": False},
     "modbus": {},

@@ -6,6 +6,7 @@ from playwright.async_api import expect
 from appliance import config
 from appliance.outputs.voice import mixing
 from tests.outputs.test_line_and_ntfy import NtfyServer
+from tests.outputs.test_towers import GREEN, patlite
 from tests.support.box import Distributor, free_port, new_quake, service, socket_source, write_config
 from tests.support.sound import write_tone
 from tests.web.browser import PHONE, visiting
@@ -50,9 +51,18 @@ async def test_a_relay_is_added_after_a_slip_tried_after_a_warning_and_then_ring
     assert await page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
-async def test_ntfy_is_added_and_sent_a_test_message(visit):
+async def test_a_tower_and_ntfy_are_added_and_a_test_message_is_sent(visit):
     page, server = visit.page, await NtfyServer().start()
     try:
+        async with patlite() as tower:
+            await visit.press("パネルに追加")
+            await page.get_by_role("button", name="ネットワーク信号灯").click()
+            await page.get_by_label("名前", exact=True).fill("玄関")
+            await page.get_by_label("信号灯の IP アドレス").fill(f"127.0.0.1:{tower.port}")
+            await expect(page.get_by_label("シリーズ")).to_have_value("")
+            await page.get_by_label("シリーズ").select_option("NH, NH-FV")
+            await save(visit)
+            await tower.shows(*GREEN)
         await visit.press("通知と連携に追加")
         await page.get_by_role("button", name="ntfy").click()
         await page.get_by_label("トピックの URL").fill(f"http://127.0.0.1:{server.port}/staff")

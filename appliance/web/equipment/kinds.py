@@ -9,6 +9,7 @@ from appliance.config.messengers import Heartbeat, Line, Ntfy, Webhook
 from appliance.config.network import Modbus, Mqtt
 from appliance.config.pins import Buttons, Lamps, Relay
 from appliance.config.site import System
+from appliance.config.towers import Tower
 from appliance.config.triggers import Display
 from appliance.config.values import Section
 from appliance.config.voice import Voice
@@ -57,6 +58,7 @@ _LISTS = {
     "webhook": "webhooks",
     "line": "line",
     "ntfy": "ntfy",
+    "tower": "towers",
 }
 _COILS = {"pin": ("pin",), "modbus": ("modbus", "unit", "coil"), "port": ("port", "channel")}
 
@@ -197,6 +199,13 @@ GROUPS = {
             Text("シリアル表示器", "Serial text sign"),
             None,
             ("port", "baud", "encoding"),
+        ),
+        Kind(
+            "tower",
+            Tower,
+            Text("ネットワーク信号灯（パトライト）", "Patlite network tower"),
+            Text("警報と故障を、色とブザーで示します。", "Shows alerts and faults by colour and buzzer."),
+            ("name", "address", "series"),
         ),
         Kind("panel", panels.Png, Text("画像のプレビュー", "Preview as a picture")),
         Kind("panel", panels.Terminal, Text("端末のプレビュー", "Preview in a terminal"), without=("port",)),

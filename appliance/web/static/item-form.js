@@ -49,6 +49,8 @@ function draw(control, values, ports) {
   const labelled = options.map(([value, words]) => [value, say(words)]);
   if (input in WRITE_ONLY) return writeOnly(control, label, values, values[key]);
   if (input === "flag") return checkbox(label, values[key], (on) => (values[key] = on));
+  // Or the first option would look chosen.
+  if (input === "choice" && required && values[key] === null) labelled.unshift([null, ""]);
   if (input === "choice") return field(label, select(labelled, values[key], (value) => (values[key] = value)));
   if (input === "choices") {
     const toggle = (value) => (on) => (values[key] = options.map(([each]) => each).filter((each) => (each === value ? on : values[key].includes(each))));
