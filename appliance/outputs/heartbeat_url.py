@@ -20,7 +20,7 @@ SETTLING = 5.0
 # Any other stops the calls, so a new kind of fault errs towards telling someone.
 _HARMLESS = {
     *(FAULT, "webhook", "line", "ntfy", "box"),
-    *("clock", "store", "button", "voice-clips", "pin:kept", "part:web"),
+    *("clock", "store", "button", "microphone", "voice-clips", "pin:kept", "part:web"),
 }
 
 

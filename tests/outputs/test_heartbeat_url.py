@@ -102,7 +102,10 @@ async def test_a_call_that_fails_is_a_fault_until_one_gets_through(tmp_path, mon
     ("key", "on_a_box", "on_a_hub"),
     [
         *((key, False, False) for key in ("source:eew", "voice", "pin:17", "relay:door", "unknown")),
-        *((key, True, True) for key in ("clock", "store:hung", "pin:kept", "webhook:1", "box:gym")),
+        *(
+            (key, True, True)
+            for key in ("clock", "store:hung", "microphone", "pin:kept", "webhook:1", "box:gym")
+        ),
         ("mqtt", True, False),
     ],
 )
