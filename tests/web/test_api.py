@@ -20,7 +20,8 @@ async def test_the_status_is_open_to_read(staged):
     code, status = await staged.get("/api/status")
     assert code == 200
     assert status["name"] == "能登小学校"
-    assert status["relays"] == [{"name": "press", "mode": "latch", "on": False, "reason": None}]
+    untimed = {"on_ms": None, "off_ms": None}
+    assert status["relays"] == [{"name": "press", "mode": "latch", "on": False, "reason": None, **untimed}]
 
 
 async def test_a_lost_box_is_an_error_and_never_an_old_status(staged):
