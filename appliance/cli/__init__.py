@@ -17,7 +17,7 @@ from appliance.language import Language, Problem
 
 COMMANDS = (
     *("demo", "init", "regions", "check", "run", "decode", "replay"),
-    *("status", "drill", "silence", "reset", "selftest", "test-message", "reload", "history"),
+    *("status", "drill", "silence", "reset", "selftest", "test-message", "reload", "history", "forget"),
     *("password", "backup", "restore", "safe-pins", "bench"),
 )
 

@@ -85,8 +85,9 @@ def _read_with(
     "--everywhere",
     is_flag=True,
     help=both(
-        "同じブローカーの、許可しているすべての端末でも行います。",
-        "Also on every box on the broker that allows it.",
+        "同じブローカーの、許可しているすべての端末でも行います。"
+        "--stop と共に使うと、参加したすべての端末で終了します。",
+        "Also on every box on the broker that allows it. With --stop, on each that joined.",
     ),
 )
 @click.option(
@@ -150,7 +151,7 @@ def command(
     elif number is not None:
         tell(config_path, CancelDrill(id=number, only_next=cancel is None), language)
     else:
-        tell(config_path, StopDrill() if stop else start, language)
+        tell(config_path, StopDrill(everywhere=everywhere) if stop else start, language)
 
 
 def _list(config_path: Path, language: Language) -> None:

@@ -18,6 +18,14 @@ from appliance.protocol.requests import Silence
     )
 )
 @config_option
+@click.option(
+    "--everywhere",
+    is_flag=True,
+    help=both(
+        "同じブローカーの、許可しているすべての端末でも止めます。",
+        "Also on every box on the broker that allows it.",
+    ),
+)
 @language_option
-def command(config_path: Path, language: Language) -> None:
-    tell(config_path, Silence(), language)
+def command(config_path: Path, everywhere: bool, language: Language) -> None:
+    tell(config_path, Silence(everywhere=everywhere), language)

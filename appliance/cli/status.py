@@ -144,4 +144,19 @@ def _peer(peer: PeerStatus) -> Text:
         facts.append(Text(f"故障 {peer.faults}件", f"faults: {peer.faults}"))
     if peer.online and peer.cautions:
         facts.append(Text(f"制限 {peer.cautions}件", f"cautions: {peer.cautions}"))
+    if peer.version:
+        facts.append(Text.same(peer.version))
+    if test := peer.self_test:
+        day = f"{test.time:%Y-%m-%d}"
+        facts.append(
+            Text(f"自己診断 {day} 正常", f"self-test passed {day}")
+            if test.passed
+            else Text(f"自己診断 {day} 異常", f"self-test FAILED {day}")
+        )
+    if peer.took_part is not None:
+        facts.append(
+            Text("前回の訓練に参加", "took part in the last drill")
+            if peer.took_part
+            else Text("前回の訓練に不参加", "missed the last drill")
+        )
     return Text.same(f"  {peer.id} {peer.name}".rstrip() + ": ") + COMMA.join(facts)

@@ -56,9 +56,29 @@ class Mqtt(Section, frozen=True, kw_only=True):
     prefix: Name = "hansho"
     # The sources whose telegrams are passed on. Any makes this box a hub.
     republish: tuple[str, ...] = ()
+    # Boxes to watch for even if they have never been seen.
+    boxes: tuple[Name, ...] = ()
     # None is true on a hub only: if every box followed every other, an alarm would swamp the broker.
     list_boxes: bool | None = None
+    # Obey a hub's Silence everywhere.
+    remote_silence: bool = False
     home_assistant: bool = False
+
+    def __post_init__(self) -> None:
+        if self.boxes and self.list_boxes is False:
+            raise Problem(
+                "list_boxes = false では boxes を監視できません",
+                "`boxes` cannot be watched with list_boxes = false",
+            )
+
+    @property
+    def watches(self) -> bool:
+        """A box on its list that is dead or faulty is a fault here."""
+        return bool(self.republish or self.boxes)
+
+    @property
+    def lists(self) -> bool:
+        return self.watches if self.list_boxes is None else self.list_boxes
 
     def check_republish(self, sources: Iterable[Source]) -> None:
         """What came from a hub is never passed on, so no telegram can go round."""

@@ -1,9 +1,10 @@
 """The campus broker: its topics and messages, and a connection that is kept up. See docs/campus.md."""
 
 import asyncio
+import secrets
 import socket
 from collections.abc import Awaitable, Callable
-from datetime import datetime
+from typing import Any, Literal
 
 import msgspec
 
@@ -12,6 +13,7 @@ from appliance.config.network import Mqtt
 from appliance.config.sources import Product
 from appliance.language import Text, missing_extra
 from appliance.protocol.backoff import Backoff
+from appliance.protocol.status import SelfTestResult
 from appliance.reports import Grade, Intensity
 from appliance.reports.bulletin import Instant
 
@@ -35,6 +37,10 @@ class Hearing(msgspec.Struct, frozen=True):
     by_prefecture: bool = False
     # By its sources' clocks, if any tells the time.
     time: Instant | None = None
+    # By its own clock, as are its calls and what it keeps.
+    sent: Instant | None = None
+    # New each time that it reaches the broker, which is when a box may have missed something.
+    connection: str | None = None
 
     def known(self, among: frozenset[Product]) -> frozenset[Product]:
         implied = ("warned_intensity",) * ("eew_warning" in self.products and not self.by_prefecture)
@@ -44,7 +50,7 @@ class Hearing(msgspec.Struct, frozen=True):
 class BoxState(msgspec.Struct, frozen=True, kw_only=True):
     online: bool
     name: str = ""
-    time: datetime | None = None
+    time: Instant | None = None
     # A real alert. `eew`, `intensity` and `tsunami` are never a drill's.
     alert: bool = False
     drill: bool = False
@@ -53,16 +59,64 @@ class BoxState(msgspec.Struct, frozen=True, kw_only=True):
     tsunami: Grade = Grade.NONE
     faults: int = 0
     cautions: int = 0
+    # The first release sends none of the rest.
+    version: str = ""
+    # New at each start, so that two boxes with one `id` can be told apart.
+    instance: str = ""
+    twin: bool = False
+    # Less a hub's faults about other boxes, and the words of the first few.
+    own_faults: int | None = None
+    fault_texts: tuple[Text, ...] = ()
+    self_test: SelfTestResult | None = None
+    remote_drill: bool = False
+    remote_silence: bool = False
+    # The `id` of the last drill that it joined, whether that still runs, and that of the last Silence obeyed.
+    joined: str = ""
+    in_drill: bool = False
+    obeyed: str = ""
 
 
-class DrillCall(msgspec.Struct, frozen=True):
-    scenario: Scenario | None = None
+class Call(msgspec.Struct, frozen=True):
+    """To every box. The first release takes any call that it can read for a start, and cannot read "stop"."""
+
+    scenario: Scenario | Literal["stop"] | None = None
     intensity: Intensity | None = None
     grade: Grade | None = None
+    id: str = ""
+    time: Instant | None = None
+
+
+class Kept(msgspec.Struct, frozen=True):
+    """A telegram, in all its parts, that a box which was away should still hear."""
+
+    messages: tuple[bytes, ...]
+    until: Instant
 
 
 def payload_of(message: aiomqtt.Message) -> bytes:
     return message.payload if isinstance(message.payload, bytes) else b""
+
+
+def _heed_cancellation() -> None:
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
+
+
+class _Client(aiomqtt.Client):
+    """Its waits use `asyncio.wait_for`, which in Python 3.11 loses a cancellation that meets the answer."""
+
+    async def publish(self, *arguments: Any, **options: Any) -> None:
+        await super().publish(*arguments, **options)
+        _heed_cancellation()
+
+    async def subscribe(self, *arguments: Any, **options: Any) -> Any:
+        granted = await super().subscribe(*arguments, **options)
+        _heed_cancellation()
+        return granted
+
+    async def unsubscribe(self, *arguments: Any, **options: Any) -> None:
+        await super().unsubscribe(*arguments, **options)
+        _heed_cancellation()
 
 
 async def stay_connected(
@@ -73,14 +127,16 @@ async def stay_connected(
     will: aiomqtt.Will | None = None,
 ) -> None:
     backoff, tls = Backoff(0.5, 10), settings.tls()
+    # A broker hangs up on a client when another comes with its name, and twins must both hear warnings.
+    identifier = f"{settings.prefix}-{settings.id}-{role}-{secrets.token_hex(3)}"
     while True:
         try:
-            async with aiomqtt.Client(
+            async with _Client(
                 settings.broker.host,
                 settings.broker.port,
                 username=settings.id,
                 password=settings.password,
-                identifier=f"{settings.prefix}-{settings.id}-{role}",
+                identifier=identifier,
                 # The broker must keep nothing for a box that is away: a late warning is a false one.
                 clean_session=True,
                 will=will,
@@ -100,7 +156,6 @@ async def stay_connected(
                     f"no broker at {settings.broker} ({cause})",
                 )
             )
-        if (task := asyncio.current_task()) and task.cancelling():
-            # The error of a hang-up can take the place of the cancellation that caused it.
-            raise asyncio.CancelledError
+        # The error of a hang-up can take the place of the cancellation that caused it.
+        _heed_cancellation()
         await asyncio.sleep(backoff.next())

@@ -10,7 +10,9 @@ from appliance.alarm.situation import Situation
 from appliance.language import Text
 from appliance.reports import Report
 
-Action = Literal["drill", "silence", "reset", "clear_tsunami", "selftest", "test_output", "reload"]
+Action = Literal[
+    "drill", "silence", "reset", "clear_tsunami", "selftest", "test_output", "reload", "forget_box"
+]
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True):

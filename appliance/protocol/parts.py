@@ -75,6 +75,9 @@ class Host(Protocol):
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None: ...
 
+    def note_peers(self, text: Text) -> None:
+        """Something about the other boxes, for the log and the history."""
+
     async def perform(self, request: Request) -> Reply: ...
 
 

@@ -42,6 +42,8 @@ class StopDrill(Request, frozen=True, kw_only=True, tag="stop_drill"):
 
     # Or does nothing then: a second tap on a button must not cost next month's drill.
     keep_plans: bool = False
+    # Also on every box that joined a drill for all. At the box that started one, this goes without saying.
+    everywhere: bool = False
 
 
 class CancelDrill(Request, frozen=True, kw_only=True, tag="cancel_drill"):
@@ -51,7 +53,14 @@ class CancelDrill(Request, frozen=True, kw_only=True, tag="cancel_drill"):
 
 
 class Silence(Request, frozen=True, kw_only=True, tag="silence"):
-    pass
+    # Also on every box that allows it.
+    everywhere: bool = False
+
+
+class ForgetBox(Request, frozen=True, kw_only=True, tag="forget_box"):
+    """It has been taken away, and the hub is to stop watching for it."""
+
+    id: str
 
 
 class Reset(Request, frozen=True, kw_only=True, tag="reset"):
@@ -120,6 +129,7 @@ AnyRequest = (
     | StopDrill
     | CancelDrill
     | Silence
+    | ForgetBox
     | Reset
     | ClearTsunami
     | AcceptSoundCard

@@ -1,7 +1,7 @@
 """The box's state at one moment. Field names are the keys of `hansho status --json` and the API."""
 
 from datetime import datetime, timedelta
-from typing import Annotated, Literal
+from typing import Literal
 
 import msgspec
 
@@ -11,9 +11,9 @@ from appliance.config.pins import Mode
 from appliance.config.triggers import ShownLanguage
 from appliance.language import Text
 from appliance.reports import Grade, Intensity
+from appliance.reports.bulletin import Instant
 
 Repeat = Literal["daily", "weekly", "monthly", "monthly-weekday", "yearly"]
-_Zoned = Annotated[datetime, msgspec.Meta(tz=True)]
 
 SETUP_FAULT = "setup"
 NOT_SET_UP = Text("未設定です。警報は鳴りません", "NOT SET UP: no alarm will sound")
@@ -62,8 +62,13 @@ class Fault(msgspec.Struct, frozen=True, kw_only=True):
     since: datetime
 
 
+class SelfTestResult(msgspec.Struct, frozen=True, kw_only=True):
+    time: Instant
+    passed: bool
+
+
 class PeerStatus(msgspec.Struct, frozen=True, kw_only=True):
-    """Another box on the same broker."""
+    """Another box on the same broker. Also a stored format (`campus.Roll`)."""
 
     id: str
     name: str
@@ -73,6 +78,14 @@ class PeerStatus(msgspec.Struct, frozen=True, kw_only=True):
     faults: int = 0
     cautions: int = 0
     last_heard: datetime | None = None
+    # Empty for the first release, which tells none of what follows but `took_part`.
+    version: str = ""
+    # Of its first few faults.
+    fault_texts: tuple[Text, ...] = ()
+    self_test: SelfTestResult | None = None
+    # In the last drill for all. None if there has been none since it came.
+    took_part: bool | None = None
+    remote_silence: bool = False
 
 
 class PlannedDrill(msgspec.Struct, frozen=True, kw_only=True):
@@ -80,8 +93,8 @@ class PlannedDrill(msgspec.Struct, frozen=True, kw_only=True):
 
     id: int
     # When it is next due, and the date from which its repeats are counted.
-    at: _Zoned
-    first: _Zoned
+    at: Instant
+    first: Instant
     repeat: Repeat | None = None
     scenario: Scenario | None = None
     intensity: Intensity | None = None

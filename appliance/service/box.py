@@ -72,7 +72,7 @@ class Box:
         self.desk = Desk(
             core,
             self.reload,
-            self.wiring.broadcast_drill,
+            self.wiring.campus,
             self.wiring.accept_sound_card,
             self.wiring.send_test_message,
         )
@@ -156,6 +156,9 @@ class Box:
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._peers = peers
+
+    def note_peers(self, text: Text) -> None:
+        self._tell(Noted(time=self.wall(), topic="peers", text=text))
 
     def _connect(self) -> None:
         self.wiring.connect(self.mute)

@@ -2,11 +2,13 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from appliance.alarm.reasons import explain
 from appliance.drills import scenarios
 from appliance.language import Problem, Text
 from appliance.protocol import requests
+from appliance.protocol.campus import Campus
 from appliance.protocol.events import Action, Operated
 from appliance.protocol.requests import Reply, Request, StartDrill
 from appliance.service.core import Core
@@ -20,6 +22,7 @@ _ACTIONS: dict[type[Request], Action] = {
     requests.StopDrill: "drill",
     requests.CancelDrill: "drill",
     requests.Silence: "silence",
+    requests.ForgetBox: "forget_box",
     requests.Reset: "reset",
     requests.ClearTsunami: "clear_tsunami",
     requests.AcceptSoundCard: "reset",
@@ -39,12 +42,12 @@ class Desk:
         self,
         core: Core,
         reload: Callable[[], Awaitable[None]],
-        broadcast_drill: Callable[[StartDrill], Awaitable[None]],
+        campus: Callable[[], Campus | None],
         accept_sound_card: Callable[[], Awaitable[str]],
         send_test_message: Callable[[str | None], Awaitable[Text]],
     ) -> None:
         self._core, self._engine, self._alarm = core, core.engine, core.engine.alarm
-        self._reload, self._broadcast_drill = reload, broadcast_drill
+        self._reload, self._campus = reload, campus
         self._accept_sound_card = accept_sound_card
         self._send_test_message = send_test_message
         self.planner = Planner(core, self._start_drill)
@@ -77,8 +80,12 @@ class Desk:
                 return await self._stop_drill(request)
             case requests.CancelDrill():
                 return await self.planner.cancel(request.id, only_next=request.only_next)
+            case requests.Silence(everywhere=True):
+                return await self._and_everywhere(self._silence(), lambda campus: campus.silence())
             case requests.Silence():
                 return self._silence()
+            case requests.ForgetBox():
+                return self._others().forget(request.id)
             case requests.Reset():
                 return self._reset(request)
             case requests.ClearTsunami():
@@ -111,20 +118,45 @@ class Desk:
             return await self.planner.add(request, request.at)
         if request.repeat:
             raise Problem("繰り返すには最初の日時が必要です", "a drill that repeats needs its first time")
+        start = partial(self._core.drills.start, steps, config.site, name + Text.same(f" ({request.by})"))
         if request.everywhere and not (self._alarm.drilling or self._alarm.busy(self._core.clock.now())):
-            await self._broadcast_drill(request)
-        self._core.drills.start(steps, config.site, name + Text.same(f" ({request.by})"))
+            await self._others().start_drill(request, start)
+        else:
+            start()
         return Text(f"訓練（{name.ja}）を始めました", f"drill started: {name.en}")
 
     async def _stop_drill(self, request: requests.StopDrill) -> Text:
+        campus = self._campus()
+        if request.everywhere or (campus and campus.leads_drill):
+            here = await self._stop_drill_here(keep_plans=True)
+            return await self._and_everywhere(here, lambda campus: campus.stop_drill())
+        return await self._stop_drill_here(request.keep_plans)
+
+    async def _stop_drill_here(self, keep_plans: bool) -> Text:
         if self._alarm.drilling:
             self._engine.act(
                 lambda now: self._alarm.end_drill(now, Text("操作者が中止", "stopped by an operator"))
             )
             return Text("訓練を中止しました", "the drill is stopped")
-        if self.planner.drills and not request.keep_plans:
+        if self.planner.drills and not keep_plans:
             return await self.planner.cancel(self.planner.drills[0].id, only_next=True)
         return Text("訓練は行われていません", "no drill was running")
+
+    async def _and_everywhere(self, here: Text, call: Callable[[Campus], Awaitable[Text]]) -> Text:
+        """This box comes first, and never waits for the broker."""
+        try:
+            return here + Text("。", "; ") + await call(self._others())
+        except Problem as problem:
+            words = here + Text("。ただし、", ", but ") + problem.text
+            raise _PartlyDone(words.ja, words.en) from None
+
+    def _others(self) -> Campus:
+        if campus := self._campus():
+            return campus
+        raise Problem(
+            "ほかの端末を扱うには [mqtt] が動いている必要があります",
+            "the other boxes are out of reach with no [mqtt] running",
+        )
 
     def _silence(self) -> Text:
         self._engine.act(self._alarm.silence)

@@ -47,6 +47,9 @@ class PartHost:
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._box.set_peers(peers)
 
+    def note_peers(self, text: Text) -> None:
+        self._box.note_peers(text)
+
     async def perform(self, request: Request) -> Reply:
         return await self._box.perform(request)
 

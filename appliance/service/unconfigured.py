@@ -122,6 +122,9 @@ class Unconfigured:
     def tsunami_snapshot(self) -> None:
         return None
 
+    def note_peers(self, text: Text) -> None:
+        pass
+
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         """It is on no broker."""
 

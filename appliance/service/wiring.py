@@ -13,14 +13,15 @@ from appliance.config.sources import InternetFeed, MqttSource, Source
 from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
+from appliance.protocol.campus import ROLL_FILE, Campus, Roll
 from appliance.protocol.parts import Host, Part
-from appliance.protocol.requests import StartDrill
 from appliance.protocol.status import RelayStatus, SoundStatus
 from appliance.service.child import Child
 from appliance.service.control import ControlSocket
 from appliance.service.core import Core
 from appliance.service.supervisor import Plan, Supervisor
 from appliance.sources import build_source
+from appliance.store.json_file import JsonFile
 
 if TYPE_CHECKING:
     from appliance.outputs.voice.script import Phrasebook
@@ -69,11 +70,9 @@ class Wiring:
     async def unplug(self) -> None:
         await self.parts.stop([key for key in self.parts.outdated({}) if key != "store"])
 
-    async def broadcast_drill(self, request: StartDrill) -> None:
+    def campus(self) -> Campus | None:
         broker: Any = self.parts.part("mqtt")
-        if broker is None:
-            raise Problem("MQTT が動いていません", "MQTT is not running")
-        await broker.broadcast_drill(request)
+        return broker.campus if broker else None
 
     async def accept_sound_card(self) -> str:
         if (speaker := self._core.engine.speaker) is None:
@@ -160,7 +159,8 @@ class Wiring:
         if config.modbus:
             yield "modbus", plan(config.modbus, "modbus_server", "build")
         if config.mqtt:
-            yield "mqtt", plan(config.mqtt, "mqtt", "Broker")
+            roll = JsonFile(config.system.state_dir / ROLL_FILE, Roll)
+            yield "mqtt", plan(config.mqtt, "mqtt", "Broker", roll)
         for number, receiver in config.receivers:
             post = partial(_make, "outputs.webhook", "Poster", receiver, number)
             yield f"{receiver.table} {number}", Plan((receiver, config.internet), post)

@@ -2,6 +2,8 @@
 
 import asyncio
 import time
+from contextlib import suppress
+from datetime import datetime
 
 import msgspec
 
@@ -9,8 +11,10 @@ from appliance.config import Config
 from appliance.config.network import Mqtt
 from appliance.config.sources import EVERYTHING, MqttSource, Product
 from appliance.language import Text
-from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing, payload_of, stay_connected
+from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing, Kept, payload_of, stay_connected
 from appliance.protocol.parts import Inbox, Part
+from appliance.sources.recent import Recent
+from appliance.telegrams import DecodeError
 from appliance.telegrams.feeds import snapshot
 
 import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
@@ -22,41 +26,78 @@ _NO_SNAPSHOT = Text(
 
 
 class Subscriber(Part):
-    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = 4 * HUB_BEAT, role: str = "in") -> None:
-        """The broker hangs up on a client when another comes with its name and role."""
-        self._inbox, self._settings, self._silence, self._role = inbox, settings, silence, role
+    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = 4 * HUB_BEAT) -> None:
+        self._inbox, self._settings, self._silence = inbox, settings, silence
+        # Each hub's connection that this box has caught up with, and the hub's clock.
+        self._caught_up: dict[str, tuple[str, datetime]] = {}
+        self._behind: asyncio.Queue[str] = asyncio.Queue()
+        self._snapshots: list[bytes] = []
+        self._delivered = Recent(512)
         self._hubs: dict[str, tuple[float, frozenset[Product]]] = {}
 
     async def run(self) -> None:
-        await stay_connected(self._settings, self._role, self.listen, self._inbox.down)
+        await stay_connected(self._settings, "in", self.listen, self._inbox.down)
 
     async def listen(self, client: aiomqtt.Client) -> None:
-        self._hubs = {}
+        self._hubs, self._caught_up, self._behind = {}, {}, asyncio.Queue()
         await client.subscribe(f"{self._settings.prefix}/telegram/+/+", qos=1)
+        # Any answer that follows shows that all which was retained has come.
+        await client.unsubscribe(f"{self._settings.prefix}/telegram")
         self._review()
-        watch = asyncio.create_task(self._watch())
-        try:
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._watch())
+            group.create_task(self._catch_up(client))
             async for message in client.messages:
-                _, _, hub, kind = message.topic.value.split("/")
+                _, _, hub, kind, *subject = message.topic.value.split("/")
                 if hub != self._settings.id and (data := payload_of(message)):
-                    self._take(hub, kind, data, message.retain)
-        finally:
-            watch.cancel()
+                    if subject:
+                        self._take_kept(hub, data)
+                    else:
+                        self._take(hub, kind, data, message.retain)
+                if not (message.retain and len(client.messages)):
+                    self._deliver_snapshots()
+
+    def _deliver_snapshots(self) -> None:
+        """The best informed first, or a dead hub's would ring for a moment for what has been lifted."""
+        snapshots, self._snapshots = self._snapshots, []
+        if len(snapshots) > 1:
+            snapshots.sort(key=_knows_up_to, reverse=True)
+        for data in snapshots:
+            self._inbox.deliver(data, pushed=False)
+
+    async def _catch_up(self, client: aiomqtt.Client) -> None:
+        """Only with a hub that is alive, by whose clock it can tell what still matters (rule 15)."""
+        while True:
+            topic = f"{self._settings.prefix}/telegram/{await self._behind.get()}/recent/+"
+            # What is retained comes at once, and all that follows comes live.
+            await client.subscribe(topic)
+            await client.unsubscribe(topic)
+
+    def _take_kept(self, hub: str, data: bytes) -> None:
+        with suppress(msgspec.DecodeError, UnicodeError):
+            for kept in msgspec.json.decode(data, type=list[Kept]) if hub in self._caught_up else ():
+                if kept.until > self._caught_up[hub][1] and self._is_new(kept.messages[-1:]):
+                    for message in kept.messages:
+                        self._inbox.deliver(message, pushed=False)
+
+    def _is_new(self, messages: tuple[bytes, ...]) -> bool:
+        return self._delivered.add(hash(messages))
 
     def _take(self, hub: str, kind: str, data: bytes, retained: bool) -> None:
         if kind == "bulletins":
             # It may have been retained for days, so no other kind of telegram may come in this way.
             if snapshot.is_one(data):
-                self._inbox.deliver(data, pushed=False)
+                self._snapshots.append(data)
             else:
                 self._inbox.note(Text.same(f"{hub}/bulletins") + _NO_SNAPSHOT)
         elif kind == "tsunami" and not data.startswith(FOR_OLDER_BOXES):
-            self._inbox.deliver(snapshot.wrap(data), pushed=False)
+            self._snapshots.append(snapshot.wrap(data))
         elif retained:
             # The broker marks what it has kept. Only the tsunami's state is still news then.
             return
         elif kind in ("pushed", "fetched"):
             self._inbox.deliver(data, pushed=kind == "pushed")
+            self._is_new((data,))
         elif kind == "hearing":
             try:
                 hearing = msgspec.json.decode(data, type=Hearing)
@@ -65,6 +106,10 @@ class Subscriber(Part):
             self._hubs[hub] = time.monotonic(), hearing.known(EVERYTHING)
             if hearing.time:
                 self._inbox.tell_time(hearing.time)
+            if hearing.connection and hearing.sent:
+                if hub not in self._caught_up or self._caught_up[hub][0] != hearing.connection:
+                    self._behind.put_nowait(hub)
+                self._caught_up[hub] = hearing.connection, hearing.sent
             if self._review():
                 self._inbox.up()
 
@@ -83,6 +128,14 @@ class Subscriber(Part):
         if not products:
             self._inbox.down(_NO_HUB)
         return bool(products)
+
+
+def _knows_up_to(data: bytes) -> float:
+    try:
+        state = snapshot.read(msgspec.json.decode(data))
+    except (DecodeError, msgspec.DecodeError, UnicodeError):
+        return 0
+    return max((each.issued for each in state.bulletins), default=state.issued).timestamp()
 
 
 def build(settings: MqttSource, inbox: Inbox, config: Config) -> Part:

@@ -19,6 +19,7 @@ _ACTIONS = {
     "clear_tsunami": Text("津波警報等の手動解除", "clear the tsunami grade"),
     "selftest": Text("自己診断", "self-test"),
     "test_output": Text("出力の試験", "test an output"),
+    "forget_box": Text("端末の登録解除", "forget a box"),
     "reload": Text("設定の再読み込み", "reload the settings"),
 }
 

@@ -28,6 +28,14 @@ class _Drill(Body, frozen=True):
     everywhere: bool = False
 
 
+class _Reach(Body, frozen=True):
+    everywhere: bool = False
+
+
+class _Box(Body, frozen=True):
+    id: str
+
+
 class _Cancel(Body, frozen=True):
     id: int
     only_next: bool = False
@@ -67,10 +75,11 @@ def routes(link: Link) -> list[web.RouteDef]:
 
     return [
         web.post("/api/drill", handler(_start_drill, _Drill)),
-        web.post("/api/stop-drill", handler(requests.StopDrill)),
-        web.post("/page/stop-drill", handler(partial(requests.StopDrill, keep_plans=True))),
+        web.post("/api/stop-drill", handler(requests.StopDrill, _Reach)),
+        web.post("/page/stop-drill", handler(partial(requests.StopDrill, keep_plans=True), _Reach)),
         web.post("/api/cancel-drill", handler(requests.CancelDrill, _Cancel)),
-        web.post("/api/silence", handler(requests.Silence)),
+        web.post("/api/silence", handler(requests.Silence, _Reach)),
+        web.post("/api/forget-box", handler(requests.ForgetBox, _Box)),
         web.post("/api/reset", handler(requests.Reset, _Reset)),
         web.post("/api/clear-tsunami", handler(requests.ClearTsunami)),
         web.post("/api/accept-sound-card", handler(requests.AcceptSoundCard)),

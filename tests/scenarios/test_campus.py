@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-from contextlib import AsyncExitStack
 from datetime import timedelta
 
 import pytest
@@ -14,54 +13,23 @@ from appliance.protocol.events import Heard, Noted
 from appliance.protocol.requests import StartDrill
 from appliance.telegrams.encode import tsunami_xml
 from tests.support.box import (
-    Distributor,
     eventually,
-    free_port,
     hansho,
     new_quake,
-    running,
     service,
-    socket_source,
     write_config,
 )
-from tests.support.broker import FROM_HUB, NAMES, Mosquitto
+from tests.support.broker import FROM_HUB, NAMES
+from tests.support.campus import open_campus
 from tests.support.host import StagedHost, running_part
-from tests.support.reports import KAGA, NOTO, SITE, now, retraction, tsunami
-from tests.support.story import relay
+from tests.support.reports import KAGA, NOTO, now, retraction, tsunami
 from tests.web.staged import CAUTION, caution_changed
 
 
-class Campus:
-    def __init__(self, folder, broker, stack):
-        self._folder, self.broker, self._stack = folder, broker, stack
-
-    async def open_hub(self):
-        port = free_port()
-        sections = socket_source(port), FROM_HUB, self.broker.section("hub", 'republish = "jma-socket"')
-        self.hub = await self._stack.enter_async_context(running(self._folder / "hub", *sections))
-        self.line = await Distributor().connect(port)
-        await self.line.send(new_quake(region=350))
-
-    async def add(self, name, *sections, site=SITE, mqtt=""):
-        everything = FROM_HUB, relay(), *sections, self.broker.section(name, mqtt)
-        return await self._stack.enter_async_context(running(self._folder / name, *everything, site=site))
-
-    def peers(self):
-        return {peer.id: peer for peer in self.hub.box.status().peers}
-
-
 @pytest.fixture
-async def campus(tmp_path, certificate, monkeypatch):
-    monkeypatch.setattr("appliance.outputs.mqtt.hub.HUB_BEAT", 0.2)
-    broker = Mosquitto(tmp_path / "broker", certificate)
-    await broker.start()
-    try:
-        async with AsyncExitStack() as stack:
-            it = Campus(tmp_path, broker, stack)
-            await it.open_hub()
-            yield it
-    finally:
-        broker.kill()
+async def campus(tmp_path, certificate):
+    async with open_campus(tmp_path, certificate) as it:
+        yield it
 
 
 async def test_one_telegram_trips_exactly_the_boxes_of_its_region_before_and_after_a_broker_restart(campus):
@@ -94,7 +62,7 @@ async def test_one_telegram_trips_exactly_the_boxes_of_its_region_before_and_aft
 
 
 @pytest.mark.parametrize(("retracted", "grade"), [(False, "major"), (True, "advisory")])
-async def test_a_box_that_joins_late_learns_the_tsunami_state_and_no_old_eew(campus, retracted, grade):
+async def test_a_box_that_joins_late_learns_the_tsunami_state_and_no_retained_eew(campus, retracted, grade):
     early = await campus.add("box-0")
     await eventually(lambda: early.source().up)
     ago = [now() - timedelta(minutes=minutes) for minutes in (30, 20, 10)]
@@ -104,7 +72,6 @@ async def test_a_box_that_joins_late_learns_the_tsunami_state_and_no_old_eew(cam
         retraction(issued=ago[2]),
     ][: 2 + retracted]:
         await campus.line.send(tsunami_xml(report))
-    await campus.line.send(new_quake())
     async with campus.broker.client("hub") as careless:
         await careless.publish("hansho/telegram/hub/pushed", new_quake(), qos=1, retain=True)
         await careless.subscribe("hansho/telegram/hub/tsunami")
@@ -144,9 +111,9 @@ async def test_rule_21_a_caution_reaches_the_hub_and_home_assistant_and_is_no_fa
     campus, tmp_path, monkeypatch
 ):
     # Only the event can bring the news.
-    monkeypatch.setattr("appliance.outputs.mqtt._STATE_BEAT", None)
+    monkeypatch.setattr("appliance.outputs.mqtt.state.BEAT", None)
     host = StagedHost(tmp_path / "staged", campus.broker.section("box-0", "home_assistant = true"))
-    async with running_part(Broker(host.config.mqtt, host)) as part:
+    async with running_part(Broker(host.config.mqtt, None, host)) as part:
         await eventually(lambda: "box-0" in campus.peers())
         host.show(cautions=(CAUTION,))
         part.notice(caution_changed(True))

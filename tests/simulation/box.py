@@ -72,7 +72,7 @@ class SimulatedBox:
             settings, _phrasebook(), clock, saved, str(self._world.boot), self._save, self._notice
         )
         self._desk = Desk(
-            self._core, reload=None, broadcast_drill=None, accept_sound_card=None, send_test_message=None
+            self._core, reload=None, campus=lambda: None, accept_sound_card=None, send_test_message=None
         )
         self._core.start(self._connect)
 

@@ -28,9 +28,12 @@ class Subscription:
 
     def __init__(self):
         self._queue = asyncio.Queue()
-        self.messages = self._messages()
+        self.messages = self
 
     async def subscribe(self, topic, qos=0):
+        pass
+
+    async def unsubscribe(self, topic):
         pass
 
     def put(self, topic, payload, retained):
@@ -38,6 +41,11 @@ class Subscription:
             SimpleNamespace(topic=SimpleNamespace(value=topic), payload=payload, retain=retained)
         )
 
-    async def _messages(self):
-        while True:
-            yield await self._queue.get()
+    def __aiter__(self):
+        return self
+
+    async def __anext__(self):
+        return await self._queue.get()
+
+    def __len__(self):
+        return self._queue.qsize()

@@ -17,13 +17,13 @@ FROM_HUB = '[[source]]\ntype = "mqtt"\n'
 
 
 class Mosquitto:
-    def __init__(self, folder, certificate):
+    def __init__(self, folder, certificate, names=NAMES):
         self.port, self._folder, self._certificate = free_port(), folder, certificate[0]
         folder.mkdir()
         for file in (*certificate, EXAMPLE / "acl"):
             shutil.copy(file, folder)
         (folder / "passwords").write_text(
-            "".join(f"{name}:{name}-pw\n" for name in ("hub", "homeassistant", *NAMES))
+            "".join(f"{name}:{name}-pw\n" for name in ("hub", "hub-2", "homeassistant", *names))
         )
         subprocess.run(["mosquitto_passwd", "-U", folder / "passwords"], check=True, capture_output=True)
         settings = (EXAMPLE / "hansho.conf").read_text().replace("/etc/mosquitto/hansho", str(folder))

@@ -22,6 +22,9 @@ class StagedHost:
     def set_fault(self, key, text, *, grace=0):
         pass
 
+    def note_peers(self, text):
+        pass
+
     def set_peers(self, peers):
         pass
 

@@ -5,8 +5,10 @@ from contextlib import AsyncExitStack
 
 import pytest
 
+from appliance.protocol.requests import Silence, StartDrill, StopDrill
 from tests.support.box import PATIENCE
 from tests.support.broker import FROM_HUB, Mosquitto
+from tests.support.campus import JOINS
 from tests.support.reports import retraction, tsunami
 from tests.support.store import read_history
 from tests.support.story import relay
@@ -63,3 +65,24 @@ async def test_boxes_that_join_late_end_where_the_hub_is_and_then_follow_it(
     ]
     for name in boxes:
         assert read_history(tmp_path / name / "state", kinds=["unreadable"]) == []
+
+
+@pytest.mark.parametrize("upgraded", ["hub", "box"])
+async def test_a_box_of_either_version_is_listed_and_joins_a_drill_and_no_stop_starts_one(
+    old, new, broker, tmp_path, upgraded
+):
+    of_hub, of_box = (new, old) if upgraded == "hub" else (old, new)
+    at_hub = ["[system]\nfault_grace = 0\n", broker.section("hub", 'republish = "jma-socket"')]
+    async with of_hub.running(tmp_path / "hub", at_hub) as hub:
+        async with of_box.running(tmp_path / "box", (JOINS, broker.section("box-0"))) as box:
+            await hub.until(lambda status: status.peers and status.peers[0].online)
+            if of_hub is new:
+                await hub.do(StopDrill(everywhere=True), Silence(everywhere=True))
+            await hub.do(StartDrill(scenario="tsunami", everywhere=True))
+            await box.until(grade)
+            status = await hub.until(lambda status: status.peers[0].drill)
+            assert status.peers[0].took_part is (of_hub is new or None)
+        await hub.until(lambda status: not status.peers[0].online)
+        if of_hub is new:
+            await hub.until(lambda status: "box:box-0" in {fault.key for fault in status.faults})
+    assert len(read_history(tmp_path / "box/state", kinds=["operator"])) == 1

@@ -7,8 +7,9 @@ from playwright.async_api import expect
 
 from appliance.alarm.situation import EewAlert, Situation
 from appliance.language import Text
-from appliance.protocol.requests import AcceptSoundCard, Reply, Reset
-from appliance.protocol.status import PeerStatus, RelayStatus, SoundStatus
+from appliance.protocol.events import DrillChanged, Noted
+from appliance.protocol.requests import AcceptSoundCard, ForgetBox, Reply, Reset, Silence
+from appliance.protocol.status import PeerStatus, RelayStatus, SelfTestResult, SoundStatus
 from appliance.reports import JST
 from tests.support.store import record
 from tests.web.staged import CAUTION, caution_changed
@@ -47,6 +48,30 @@ async def test_rule_21_the_operator_sees_cautions_here_on_other_boxes_and_in_the
     await expect(page.locator(".entries .kind")).to_have_text(["Caution"])
     async with page.expect_request(lambda request: "kind=caution" in request.url):
         await page.get_by_label("Show").select_option(label="Faults, cautions and system")
+
+
+async def test_the_hub_shows_the_whole_site_and_a_drill_record_that_covers_it(staged, visit):
+    now, words = datetime.now(JST), Text.same("hall: took part in the drill")
+    await record(
+        staged.box.state_dir,
+        DrillChanged(time=now, running=True, reason=Text.same("tsunami")),
+        Noted(time=now, topic="peers", text=words),
+    )
+    hall = PeerStatus(id="hall", name="", online=True, version="1.2.3", took_part=True, remote_silence=True)
+    hall = replace(hall, faults=1, fault_texts=(ODD.text,), self_test=SelfTestResult(time=now, passed=True))
+    staged.box.show(peers=(hall, PeerStatus(id="pool", name="", online=False, took_part=False)))
+    page = await visit.open("operator", "en-GB")
+    rows = page.locator(".site li")
+    await expect(rows).to_contain_text(
+        ["Missed the last drill", f"{MARKUP} · Hansho 1.2.3 · Self-test passed"]
+    )
+    for button, confirmation in ("Forget pool", "Forget it"), ("Silence everywhere", "Silence them"):
+        await page.get_by_role("button", name=button).click()
+        await page.get_by_role("button", name=confirmation).click()
+        await expect(page.locator("dialog")).to_have_count(0)
+    assert staged.box.asked == [ForgetBox(by="web", id="pool"), Silence(by="web", everywhere=True)]
+    await page.get_by_role("link", name="Drill records").click()
+    await expect(page.locator(".boxes li")).to_have_text([words.en])
 
 
 async def test_rule_18_a_refused_reset_is_forced_only_after_a_tick(staged, visit):

@@ -165,5 +165,4 @@ def _part_for(source: Source, probe: _Probe, config: Config) -> Part:
         return build_source(source, probe, config)
     from appliance.sources.mqtt import Subscriber
 
-    # The box may be running on another machine, with the same name.
-    return Subscriber(probe, config.mqtt, role="check")
+    return Subscriber(probe, config.mqtt)

@@ -1,4 +1,4 @@
-"""The box on the campus broker: its state, its neighbours, drills for all, and a hub's telegrams."""
+"""The box on the campus broker: its state, its neighbours, calls to all, and a hub's telegrams."""
 
 import asyncio
 import re
@@ -6,78 +6,70 @@ from contextlib import suppress
 
 import msgspec
 
-from appliance.alarm.situation import Situation
 from appliance.config.network import NAME_PATTERN, Mqtt
-from appliance.language import Problem, Text
+from appliance.language import Text
+from appliance.outputs.mqtt import state
+from appliance.outputs.mqtt.calls import Calls
+from appliance.outputs.mqtt.catch_up import CatchUp
 from appliance.outputs.mqtt.home_assistant import discovery
-from appliance.protocol.broker import BoxState, DrillCall, payload_of, stay_connected
-from appliance.protocol.events import CautionChanged, Event, FaultChanged, SituationChanged
+from appliance.outputs.mqtt.hub import Hub
+from appliance.outputs.mqtt.roster import Roster
+from appliance.protocol.broker import BoxState, Call, Hearing, payload_of, stay_connected
+from appliance.protocol.campus import RollFile
+from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
-from appliance.protocol.requests import StartDrill
-from appliance.protocol.status import BoxStatus, PeerStatus
 from appliance.protocol.waiting import comes
-from appliance.reports import Grade
 
-# After `broker`, which names the missing extra.
-import aiomqtt  # isort: skip
-from appliance.outputs.mqtt.hub import Hub  # isort: skip
-
-_STATE_BEAT = 60.0
-_MOST_PEERS = 1000
+import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
 
 
 class Broker(Part):
-    def __init__(self, settings: Mqtt, host: Host) -> None:
+    def __init__(self, settings: Mqtt, roll: RollFile, host: Host) -> None:
         self._settings, self._host = settings, host
-        self._hub = Hub(settings, host) if settings.republish else None
-        self._state_topic = f"{settings.prefix}/box/{settings.id}/state"
+        self._hub = Hub(settings, host, CatchUp(settings)) if settings.republish else None
         self._client: aiomqtt.Client | None = None
-        self._changed, self._drill_echoed = asyncio.Event(), asyncio.Event()
-        self._peers: dict[str, PeerStatus] = {}
+        self._own, self._roster = state.OwnState(settings, host), Roster(settings, roll, host)
+        self.campus = Calls(settings, host, self._own, self._roster, self._publish)
 
     async def run(self) -> None:
-        will = aiomqtt.Will(self._state_topic, self._offline(), qos=1, retain=True)
-        await stay_connected(self._settings, "out", self._work, self._lost, will)
+        will = aiomqtt.Will(self._own.topic, self._own.offline(), qos=1, retain=True)
+        async with asyncio.TaskGroup() as group:
+            if self._settings.lists:
+                await self._roster.load()
+                group.create_task(self._roster.run())
+            await stay_connected(self._settings, "out", self._work, self._lost, will)
 
     async def close(self) -> None:
-        self._host.set_peers(())
+        self._own.close()
+        await self._roster.close()
 
     def notice(self, event: Event) -> None:
         if self._hub:
             self._hub.notice(event)
-        if isinstance(event, SituationChanged | FaultChanged | CautionChanged):
-            self._changed.set()
+        self._own.notice(event)
+        self.campus.notice(event)
 
-    async def broadcast_drill(self, request: StartDrill) -> None:
-        """A broker drops what its access list forbids without a word, so only the echo proves it sent."""
-        call = msgspec.json.encode(DrillCall(request.scenario, request.intensity, request.grade))
-        self._drill_echoed.clear()
-        with suppress(aiomqtt.MqttError, TimeoutError):
+    async def _publish(self, topic: str, payload: bytes) -> bool:
+        with suppress(aiomqtt.MqttError):
             if self._client:
-                await self._client.publish(f"{self._settings.prefix}/drill/{self._settings.id}", call, qos=1)
-                await asyncio.wait_for(self._drill_echoed.wait(), 3)
-                return
-        raise Problem(
-            "一斉訓練を送れません。ブローカーへの接続と、この装置の書き込み権限を確認してください",
-            "the drill was not sent: the broker is away, or does not let this box publish drills",
-        )
-
-    def _offline(self) -> bytes:
-        return msgspec.json.encode(BoxState(online=False, name=self._host.config.site.name))
+                await self._client.publish(topic, payload, qos=1)
+                return True
+        return False
 
     def _lost(self, cause: Text) -> None:
         self._host.set_fault("mqtt", cause, grace=self._host.config.system.fault_grace)
-        # Nothing is known of them now, and that must not read as "all is well".
-        self._peers = {
-            name: msgspec.structs.replace(peer, online=False) for name, peer in self._peers.items()
-        }
-        self._host.set_peers(tuple(self._peers.values()))
+        self._roster.set_connected(False)
 
     async def _work(self, client: aiomqtt.Client) -> None:
-        settings = self._settings
-        await client.subscribe(f"{settings.prefix}/drill/+", qos=1)
-        if bool(self._hub) if settings.list_boxes is None else settings.list_boxes:
-            await client.subscribe(f"{settings.prefix}/box/+/state")
+        prefix = self._settings.prefix
+        await client.subscribe(
+            [
+                (f"{prefix}/drill/+", 1),
+                (f"{prefix}/telegram/+/silence", 1),
+                (f"{prefix}/telegram/+/hearing", 0),
+                (f"{prefix}/box/+/state" if self._settings.lists else self._own.topic, 0),
+            ]
+        )
         self._client = client
         self._host.set_fault("mqtt", None)
         try:
@@ -86,77 +78,43 @@ class Broker(Part):
                     group.create_task(self._hub.serve(client))
                 group.create_task(self._publish_state(client))
                 async for message in client.messages:
-                    await self._take(message)
+                    with suppress(msgspec.DecodeError, UnicodeError, RecursionError):
+                        await self._take(message)
         except asyncio.CancelledError:
             # A broker does not send the will of a client that says goodbye.
             with suppress(aiomqtt.MqttError):
-                await client.publish(self._state_topic, self._offline(), qos=1, retain=True, timeout=1)
+                await client.publish(self._own.topic, self._own.offline(), qos=1, retain=True, timeout=1)
             raise
         finally:
             self._client = None
 
     async def _publish_state(self, client: aiomqtt.Client) -> None:
         if self._settings.home_assistant:
-            for topic, payload in discovery(self._settings, self._host.config.site.name, self._state_topic):
+            for topic, payload in discovery(self._settings, self._host.config.site.name, self._own.topic):
                 await client.publish(topic, payload, qos=1, retain=True)
         while True:
-            self._changed.clear()
-            state = msgspec.json.encode(state_of(self._host.status()))
-            await client.publish(self._state_topic, state, qos=1, retain=True)
-            await comes(self._changed, _STATE_BEAT)
+            self._own.changed.clear()
+            await client.publish(self._own.topic, self._own.online(), qos=1, retain=True)
+            # The receipt follows all that the broker had retained, so whoever is missing now is missing.
+            self._roster.set_connected(True)
+            await comes(self._own.changed, state.BEAT)
 
     async def _take(self, message: aiomqtt.Message) -> None:
-        _, kind, sender, *_ = message.topic.value.split("/")
-        if sender == self._settings.id:
-            if kind == "drill":
-                self._drill_echoed.set()
-            return
+        _, kind, sender, *rest = message.topic.value.split("/")
+        payload, own = payload_of(message), sender == self._settings.id
         if not re.fullmatch(NAME_PATTERN, sender):
             return
-        with suppress(msgspec.DecodeError, UnicodeError):
-            if kind == "box":
-                self._note_peer(sender, payload_of(message))
-            elif self._host.config.drill.remote and not message.retain:
-                call = msgspec.json.decode(payload_of(message), type=DrillCall)
-                await self._host.perform(
-                    StartDrill(
-                        by=f"mqtt:{sender}",
-                        scenario=call.scenario,
-                        intensity=call.intensity,
-                        grade=call.grade,
-                    )
-                )
-
-    def _note_peer(self, sender: str, payload: bytes) -> None:
-        if not payload:
-            self._peers.pop(sender, None)
-        elif sender in self._peers or len(self._peers) < _MOST_PEERS:
-            state = msgspec.json.decode(payload, type=BoxState)
-            self._peers[sender] = PeerStatus(
-                id=sender,
-                name=state.name[:100],
-                online=state.online,
-                alert=state.alert,
-                drill=state.drill,
-                faults=state.faults,
-                cautions=state.cautions,
-                last_heard=state.time,
-            )
-        self._host.set_peers(tuple(self._peers[name] for name in sorted(self._peers)))
-
-
-def state_of(status: BoxStatus) -> BoxState:
-    live = Situation() if status.situation.drill else status.situation
-    eew = live.eew if live.eew and not live.eew.cancelled else None
-    return BoxState(
-        online=True,
-        name=status.name,
-        time=status.time,
-        alert=live.alert,
-        drill=status.situation.drill,
-        eew=eew is not None,
-        intensity=eew.intensity if eew else None,
-        tsunami=live.tsunami.grade if live.tsunami else Grade.NONE,
-        faults=len(status.faults),
-        cautions=len(status.cautions),
-    )
+        if kind == "box" and not own:
+            if payload:
+                self._roster.hear(sender, msgspec.json.decode(payload, type=BoxState), message.retain)
+            else:
+                self._roster.drop(sender)
+        elif message.retain:
+            return
+        elif kind == "box":
+            self._own.hear(msgspec.json.decode(payload, type=BoxState))
+        elif rest == ["hearing"]:
+            if sent := msgspec.json.decode(payload, type=Hearing).sent:
+                self.campus.tell_time(sender, sent)
+        else:
+            await self.campus.hear(sender, msgspec.json.decode(payload, type=Call), silence=kind != "drill")

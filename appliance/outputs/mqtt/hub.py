@@ -1,6 +1,7 @@
 """The box that passes its telegrams on to the others."""
 
 import asyncio
+import secrets
 from collections import deque
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
@@ -8,8 +9,10 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from appliance.config.network import Mqtt
+from appliance.config.sources import MqttSource
+from appliance.outputs.mqtt.catch_up import CatchUp
 from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing
-from appliance.protocol.events import Event, Heard, Noted
+from appliance.protocol.events import Event, Heard, Noted, Operated
 from appliance.protocol.parts import Host
 from appliance.protocol.waiting import comes
 from appliance.reports import Grade, Tsunami
@@ -24,18 +27,22 @@ _PATIENCE = 10.0
 _MOST_WAITING = 256
 # A box takes no grade from a snapshot that is a day old, since its hub may be long dead.
 _VOUCH_AGAIN = 6 * 3600.0
+# A box catches up at the first sign of life that it hears, and during an EEW it cannot wait.
+_URGENT_BEAT = 0.5
 
 
 class Hub:
-    def __init__(self, settings: Mqtt, host: Host) -> None:
-        self._settings, self._host = settings, host
+    def __init__(self, settings: Mqtt, host: Host, catch_up: CatchUp | None = None) -> None:
+        self._settings, self._host, self._catch_up = settings, host, catch_up
         self._topic = f"{settings.prefix}/telegram/{settings.id}"
         self._waiting: deque[tuple[float, Heard]] = deque(maxlen=_MOST_WAITING)
         self._wake, self._links_changed, self._tsunami_changed = (asyncio.Event() for _ in range(3))
 
     def notice(self, event: Event) -> None:
-        if isinstance(event, Noted):
+        if isinstance(event, Noted) and event.topic != "peers":
             self._links_changed.set()
+        if isinstance(event, Operated) and event.action == "clear_tsunami":
+            self._tsunami_changed.set()
         if not isinstance(event, Heard):
             return
         if event.source in self._settings.republish:
@@ -43,12 +50,23 @@ class Hub:
             if any(not verdict.stale for verdict in event.verdicts) or not (event.verdicts or event.error):
                 self._waiting.append((asyncio.get_running_loop().time(), event))
                 self._wake.set()
-            if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts):
-                self._tsunami_changed.set()
+            if self._catch_up:
+                calm = not self._catch_up.has_eew(event.time)
+                self._catch_up.hear(event)
+                if calm and self._catch_up.has_eew(event.time):
+                    self._links_changed.set()
+        # Not what another hub said, or two would answer each other for ever.
+        if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts) and any(
+            source.name == event.source and not isinstance(source, MqttSource)
+            for source in self._host.config.sources
+        ):
+            self._tsunami_changed.set()
 
     async def serve(self, client: "aiomqtt.Client") -> None:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._beat(client))
+            if self._catch_up:
+                group.create_task(self._catch_up.serve(client))
             group.create_task(self._retain_tsunami_state(client))
             while True:
                 self._wake.clear()
@@ -80,13 +98,21 @@ class Hub:
         return status.time - timedelta(seconds=status.clock_error)
 
     async def _beat(self, client: "aiomqtt.Client") -> None:
+        connection = None
+        if self._catch_up:
+            await self._catch_up.publish_all(client)
+            connection = secrets.token_hex(4)
         while True:
             self._links_changed.clear()
-            up = {source.name for source in self._host.status().sources if source.up}
+            status = self._host.status()
+            up = {source.name for source in status.sources if source.up}
             passed_on = [
                 s for s in self._host.config.sources if s.name in up and s.name in self._settings.republish
             ]
             products = tuple(sorted({product for source in passed_on for product in source.products}))
-            hearing = Hearing(products, "warned_intensity" not in products, self._sources_time())
+            hearing = Hearing(
+                products, "warned_intensity" not in products, self._sources_time(), status.time, connection
+            )
             await client.publish(f"{self._topic}/hearing", msgspec.json.encode(hearing))
-            await comes(self._links_changed, HUB_BEAT)
+            urgent = self._catch_up and self._catch_up.has_eew(status.time)
+            await comes(self._links_changed, min(_URGENT_BEAT, HUB_BEAT) if urgent else HUB_BEAT)

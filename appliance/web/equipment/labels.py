@@ -110,6 +110,11 @@ KEYS = {
         "親機として中継する受信元の名前（カンマ区切り）",
         "Feeds to pass on as the hub, by name, with commas between",
     ),
+    "boxes": Text(
+        "未接続でも監視する端末の id（カンマ区切り）",
+        "Boxes to watch even if never seen, by id, with commas between",
+    ),
+    "remote_silence": Text("親機からの一斉消音に従う", "Obeys a hub's Silence everywhere"),
     "list_boxes": Text("ほかの端末を一覧にする", "Lists the other boxes"),
     "home_assistant": Text("Home Assistant に登録する", "Appears in Home Assistant"),
     "test": Text("訓練ボタンのピン", "Test button's pin"),

@@ -18,6 +18,28 @@ export async function perform(command, body, under = "api") {
 export const silence = () => reporting(() => perform("silence"));
 export const stopDrill = () => reporting(() => perform("stop-drill", {}, "page"));
 
+export const stopDrillEverywhere = () => reporting(() => perform("stop-drill", { everywhere: true }, "page"));
+
+export function silenceEverywhere() {
+  return dialog({
+    title: t("すべての端末を消音しますか", "Silence every box?"),
+    body: h("p", t("この端末と、許可している端末の音声とサイレンが止まります。離れた建物の人が避難を終えたか確かめてください。", "Speech and sirens stop here, and on each box that allows it. Check that people in the other buildings have acted on the warning.")),
+    confirm: t("消音する", "Silence them"),
+    danger: true,
+    act: () => perform("silence", { everywhere: true }),
+  });
+}
+
+export function forgetBox(id) {
+  return dialog({
+    title: t(`「${id}」を一覧から外しますか`, `Forget “${id}”?`),
+    body: h("p", t("取り外した端末に限ってください。止まっていても故障として知らせなくなります。再び接続すると一覧に戻ります。", "Only for a box that was taken away: its silence will no longer be a fault. If it connects again, it is back on the list.")),
+    confirm: t("一覧から外す", "Forget it"),
+    danger: true,
+    act: () => perform("forget-box", { id }),
+  });
+}
+
 export function selfTest(sound) {
   return dialog({
     title: t("自己診断を行いますか", "Run the self-test?"),

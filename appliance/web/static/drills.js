@@ -3,7 +3,7 @@
 import { reasonOf } from "./dialogs.js";
 import { fill, h } from "./dom.js";
 import { empty, field, select } from "./fields.js";
-import { clockTime, longDate, say, t } from "./language.js";
+import { clockTime, language, longDate, say, t } from "./language.js";
 import { elapsed, moment, readHistory, timeline } from "./timeline.js";
 
 // The operator's request is logged just before the start, and outputs let go just after the end.
@@ -21,7 +21,7 @@ function paired(entries) {
   });
 }
 
-function sheet({ start, end }, entries, siteName) {
+function sheet({ start, end }, entries, boxes, siteName) {
   const item = (term, value) => [h("dt", term), h("dd", value)];
   const blank = (term) => [h("dt", term), h("dd.blank")];
   const moved = [...new Set(entries.filter((entry) => entry.kind === "output" && entry.on && entry.drill).map((entry) => entry.name))];
@@ -40,6 +40,7 @@ function sheet({ start, end }, entries, siteName) {
       item(t("作動した出力", "Outputs moved"), moved.join(t("、", ", ")) || t("なし", "None")),
       item(t("放送", "Announcements"), t(`${spoken}回`, String(spoken))),
     ),
+    boxes.length > 0 && [h("h3", t("ほかの端末", "Other boxes")), h("ul.boxes", boxes.map((entry) => h("li", entry.summary[language])))],
     h("h3", t("経過", "Timeline")),
     timeline(entries),
     h("h3", t("記入欄", "To fill in")),
@@ -58,7 +59,8 @@ export function drillsTab() {
     chosen = drill;
     const entries = await readHistory({ since: moment(drill.start) - MARGIN_MS, until: drill.until });
     const own = entries.filter((entry) => entry.drill || entry.rang || ["operator", "fault", "caution"].includes(entry.kind));
-    if (chosen === drill) fill(record, sheet(drill, own, siteName));
+    const boxes = entries.filter((entry) => entry.kind === "system" && entry.name === "peers");
+    if (chosen === drill) fill(record, sheet(drill, own, boxes, siteName));
   }
 
   async function open() {

@@ -1,12 +1,15 @@
 // The parts that the operator's views are built from.
 
 import { h, icon } from "./dom.js";
-import { say, t } from "./language.js";
+import { dayAndTime, say, t } from "./language.js";
 
 export const card = (title, ...body) => h("section.card", h("h2", title), body);
 export const field = (label, control) => h("label.field", h("span", label), control);
 export const cautionList = (cautions) => cautions.map((caution) => h("p.caution", icon("fault"), h("span", say(caution))));
 export const changeList = (changes) => h("ul.changes", changes.map(({ label, before, after }) => h("li", h("span", label), h("p", before && [h("del", before), " → "], h("ins", after)))));
+export const badge = (kind, symbol, words) => h(`span.badge.${kind}`, icon(symbol), words);
+export const row = (name, details, ...ends) => h("li", h("p", h("b", name), h("span", details.filter(Boolean).join(" · "))), ends);
+export const heard = (time) => time && t("最終受信 ", "Last heard ") + dayAndTime(time);
 export const empty = (words) => h("p.empty", words);
 
 // `options` are [value, words] pairs. A value may be null or a number, which an <option> cannot hold.

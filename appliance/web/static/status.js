@@ -1,10 +1,11 @@
 // The status tab: buttons, faults, cautions, sources, outputs and the other boxes.
 
-import { acceptSoundCard, clearTsunami, reset, selfTest, silence, startDrill, stopDrill } from "./actions.js";
+import { acceptSoundCard, clearTsunami, reset, selfTest, silence, silenceEverywhere, startDrill, stopDrill, stopDrillEverywhere } from "./actions.js";
 import { h, icon, redraw } from "./dom.js";
-import { card, empty } from "./fields.js";
+import { badge, card, empty, heard, row } from "./fields.js";
 import { dayAndTime, language, say, t } from "./language.js";
 import { plannedRow } from "./planned.js";
+import { siteCard } from "./site.js";
 
 const MODES = {
   follow: t("警報の間", "While the alert lasts"),
@@ -15,10 +16,7 @@ const MODES = {
   pa: t("放送の起動", "Starts the PA"),
 };
 
-const badge = (kind, symbol, words) => h(`span.badge.${kind}`, icon(symbol), words);
-const row = (name, details, ...ends) => h("li", h("p", h("b", name), h("span", details.filter(Boolean).join(" · "))), ends);
 const rows = (items, draw, none) => (items.length ? h("ul.rows", items.map(draw)) : empty(none));
-const heard = (time) => time && t("最終受信 ", "Last heard ") + dayAndTime(time);
 const signed = (seconds) => (seconds < 0 ? "" : "+") + seconds.toFixed(1);
 
 function sourceRow({ name, up, cause, last_heard, delay, clock_error, reports, first }) {
@@ -42,16 +40,6 @@ function relayRow({ name, mode, on, reason }) {
   );
 }
 
-function peerRow({ id, name, online, alert, drill, faults, cautions, last_heard }) {
-  let state = badge("good", "well", t("正常", "Well"));
-  if (!online) state = badge("bad", "down", t("応答なし", "Offline"));
-  else if (drill) state = badge("drill", "flag", t("訓練中", "Drill"));
-  else if (alert) state = badge("alarm", "bell", t("警報中", "Alert"));
-  else if (faults) state = badge("bad", "fault", t(`故障 ${faults}件`, `Faults: ${faults}`));
-  else if (cautions) state = badge("limited", "limited", t(`制限 ${cautions}件`, `Cautions: ${cautions}`));
-  return row(name || id, [name && name !== id && id, !online && heard(last_heard)], state);
-}
-
 const datedRow = (words, since, state) => row(words, [t(`${dayAndTime(since)} から`, `Since ${dayAndTime(since)}`)], state);
 const faultRow = ({ text, since }) => datedRow(say(text), since, badge("bad", "fault", t("故障", "Fault")));
 // It starts with an output's name, which `say` would capitalise.
@@ -71,6 +59,8 @@ export function statusTab() {
   let latest = null;
   const action = (symbol, title, detail, onclick) => h("button.action", { type: "button", onclick }, icon(symbol), h("b", title), h("span", detail));
   const stop = action("off", t("訓練を終了", "Stop the drill"), t("予約は残ります", "Planned drills are kept"), stopDrill);
+  const stopAll = action("off", t("全端末の訓練を終了", "End the drill everywhere"), t("参加したすべての端末で", "On each box that joined"), stopDrillEverywhere);
+  const silenceAll = action("mute", t("一斉消音", "Silence everywhere"), t("許可している端末でも止めます", "Also on the boxes that allow it"), silenceEverywhere);
   const clear = action("wave", t("津波を手動解除", "Clear tsunami"), t("解除が届かないときに", "If the lifting never came"), clearTsunami);
   const accept = action("well", t("サウンドカードを承認", "Accept sound card"), t("意図して替えたときに", "If it was changed on purpose"), () => acceptSoundCard(latest.sound.card));
   const actions = h(
@@ -79,7 +69,9 @@ export function statusTab() {
     action("reset", t("復帰", "Reset"), t("危険が去ったら保持を解きます", "Releases latches once the danger is over"), () => reset()),
     action("flag", t("訓練", "Drill"), t("今すぐ、または予約して", "Now, or at a set time"), () => startDrill(latest)),
     action("well", t("自己診断", "Self-test"), t("ランプと音を確かめます", "Checks lamps and sound"), () => selfTest(latest?.sound)),
+    silenceAll,
     stop,
+    stopAll,
     clear,
     accept,
   );
@@ -91,6 +83,8 @@ export function statusTab() {
     latest = status;
     element.disabled = Boolean(lost);
     stop.hidden = !status?.situation.drill;
+    stopAll.hidden = !status?.peers.some(({ online, drill }) => online && drill);
+    silenceAll.hidden = !status?.peers.some(({ remote_silence }) => remote_silence);
     clear.hidden = !status?.situation.tsunami || status.situation.drill;
     accept.hidden = !(status?.sound?.card && status.faults.some(({ key }) => key === "voice-card"));
     if (!status) return;
@@ -103,7 +97,9 @@ export function statusTab() {
     section(planned, t("予約した訓練", "Planned drills"), status.planned_drills, plannedRow);
     section(sources, t("受信経路", "Sources"), status.sources, sourceRow, t("受信経路が設定されていません", "No source is configured"));
     section(relays, t("出力", "Outputs"), status.relays, relayRow, t("リレーは設定されていません", "No relay is configured"));
-    section(peers, t("ほかの端末", "Other boxes"), status.peers, peerRow);
+    if (lost) section(peers, t("ほかの端末", "Other boxes"), status.peers);
+    // A living box's time changes at each beat, and is not shown.
+    else redraw(peers, status.peers.map((peer) => (peer.online ? { ...peer, last_heard: null } : peer)), siteCard);
     redraw(about, facts(status), (words) => words);
   }
   return { element, update };
