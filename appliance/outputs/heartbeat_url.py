@@ -19,7 +19,7 @@ SETTLING = 5.0
 # Faults with which every output still rings, by key or by its part before the colon.
 # Any other stops the calls, so a new kind of fault errs towards telling someone.
 _HARMLESS = {
-    *(FAULT, "webhook", "line", "ntfy", "box"),
+    *(FAULT, "webhook", "line", "ntfy", "box", "twin"),
     *("clock", "store", "button", "microphone", "voice-clips", "pin:kept", "part:web"),
 }
 
