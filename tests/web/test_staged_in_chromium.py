@@ -68,7 +68,7 @@ async def test_the_hub_shows_the_whole_site_and_a_drill_record_that_covers_it(st
     for button, confirmation in ("Forget pool", "Forget it"), ("Silence everywhere", "Silence them"):
         await page.get_by_role("button", name=button).click()
         await page.get_by_role("button", name=confirmation).click()
-        await expect(page.locator("dialog")).to_have_count(0)
+        await expect(page.locator("dialog[open]")).to_have_count(0)
     assert staged.box.asked == [ForgetBox(by="web", id="pool"), Silence(by="web", everywhere=True)]
     await page.get_by_role("link", name="Drill records").click()
     await expect(page.locator(".boxes li")).to_have_text([words.en])
