@@ -65,10 +65,13 @@ async def test_the_hub_shows_the_whole_site_and_a_drill_record_that_covers_it(st
     await expect(rows).to_contain_text(
         ["Missed the last drill", f"{MARKUP} · Hansho 1.2.3 · Self-test passed"]
     )
-    for button, confirmation in ("Forget pool", "Forget it"), ("Silence everywhere", "Silence them"):
-        await page.get_by_role("button", name=button).click()
-        await page.get_by_role("button", name=confirmation).click()
-        await expect(page.locator("dialog[open]")).to_have_count(0)
+    await visit.press("Forget pool")
+    await visit.press("Forget it")
+    await visit.sign_in()
+    await expect(page.get_by_role("dialog")).to_have_count(0)
+    await page.get_by_role("button", name="Silence everywhere").click()
+    await visit.press("Silence them")
+    await expect(page.get_by_role("dialog")).to_have_count(0)
     assert staged.box.asked == [ForgetBox(by="web", id="pool"), Silence(by="web", everywhere=True)]
     await page.get_by_role("link", name="Drill records").click()
     await expect(page.locator(".boxes li")).to_have_text([words.en])
