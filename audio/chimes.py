@@ -57,6 +57,8 @@ def synthesise() -> dict[str, Samples]:
         # A watchtower's bell, beaten fast.
         "eew": _strikes([1047] * 5, apart=0.11, ring=0.26, timbre=_FIRE_BELL),
         "rise": _strikes([1397] * 2, apart=0.08, ring=0.16, timbre=_FIRE_BELL),
+        # A rattle of two notes, so that the site's own switch is not taken for an early warning.
+        "shaking": _strikes([1175, 784] * 3, apart=0.08, ring=0.2, timbre=_FIRE_BELL),
         # Three whoops, two wails, one level tone: the more strokes, the higher the grade.
         "major": np.tile(_siren([560, 1000, 1280], 0.25, rest=0.04), 3),
         "warning": np.tile(_siren([480, 860, 900, 620], 0.4, rest=0.04), 2),

@@ -21,6 +21,7 @@ class Topic(Enum):
     EEW_WARNING = "eew_warning"
     EEW_FORECAST = "eew_forecast"
     EEW_CANCEL = "eew_cancel"
+    SHAKING = "shaking"
     TSUNAMI = "tsunami"
     TSUNAMI_DOWNGRADE = "tsunami_downgrade"
     TSUNAMI_LIFTED = "tsunami_lifted"
@@ -41,6 +42,8 @@ class Topic(Enum):
 
 
 EARLY_WARNINGS = (Topic.EEW_WARNING, Topic.EEW_FORECAST)
+# These share one instruction, and rule 9.
+TAKE_COVER = (*EARLY_WARNINGS, Topic.SHAKING)
 OF_THE_TSUNAMI = (Topic.TSUNAMI, Topic.TSUNAMI_DOWNGRADE, Topic.TSUNAMI_LIFTED, Topic.TSUNAMI_RETRACTED)
 
 

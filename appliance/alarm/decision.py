@@ -5,10 +5,17 @@ from enum import Enum
 import msgspec
 
 from appliance.alarm.announcement import Announcement
-from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
+from appliance.alarm.situation import (
+    AdvisoryAlert,
+    EewAlert,
+    ObservedAlert,
+    ShakingAlert,
+    TsunamiAlert,
+    VolcanoAlert,
+)
 from appliance.language import Text
 
-Cause = EewAlert | TsunamiAlert | ObservedAlert | VolcanoAlert | AdvisoryAlert
+Cause = EewAlert | ShakingAlert | TsunamiAlert | ObservedAlert | VolcanoAlert | AdvisoryAlert
 
 
 class Why(Enum):

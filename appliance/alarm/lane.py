@@ -19,6 +19,7 @@ from appliance.config import Config
 from appliance.reports import Report
 
 _CANCEL_SHOWN = 10.0
+_SHOWN = {*coverage.PLACES, "shaking"}
 
 
 class Lane:
@@ -31,7 +32,7 @@ class Lane:
 
     def configure(self, config: Config, monotonic: float) -> None:
         memory, before, self.outputs = self.memory, self.outputs, {}
-        self.known = Known(config, memory.quakes, memory.tsunami, memory.levels)
+        self.known = Known(config, memory.quakes, memory.tsunami, memory.levels, memory.shaking)
         unclaimed = {done.wired_to: name for name, done in memory.done.items() if name not in config.triggers}
         for name, trigger in config.triggers.items():
             if trigger.drills or not self.drill:
@@ -146,7 +147,7 @@ class Lane:
         shown: dict[str, Any] = {"eew": cancelled} if now.monotonic < until else {}
         needs = [each for output in self.outputs.values() for each in output.needed.items()]
         for episode, need in sorted(needs, key=lambda each: each[1].strength):
-            if now.monotonic < need.until and (hazard := episode.partition(" ")[0]) in coverage.PLACES:
+            if now.monotonic < need.until and (hazard := episode.partition(" ")[0]) in _SHOWN:
                 shown[hazard] = need.cause
         situation = Situation(**shown, advisory=levels.advisory_shown(self.known.levels, now.wall))
         phases = {

@@ -78,6 +78,14 @@ class Alarm:
             self._drop_drill(_REAL_ALERT)
         return decision
 
+    def sense_shaking(self, tripped: bool, now: Moment) -> None:
+        """The seismic switch's state, at the start and at each change."""
+        if switch := self._config.seismic_switch:
+            decision = Decision(Why.BELOW, None, self.memory.shaking.sense(switch, tripped, now))
+            self._live.review(decision, now.monotonic)
+            if decision.rang:
+                self._drop_drill(_REAL_ALERT)
+
     def start_drill(self, reason: Text, now: Moment) -> float:
         """Returns how long its opening words take. Check `busy` first."""
         self._drill, self._drill_until = Lane(self._config, Memory(), now.monotonic, drill=True), inf

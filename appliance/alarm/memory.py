@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from appliance.alarm.announcement import Topic
 from appliance.alarm.known.levels import Levels
 from appliance.alarm.known.quakes import Earthquake
+from appliance.alarm.known.shaking import Shaking
 from appliance.alarm.known.tsunami import Ledger
 from appliance.alarm.moment import LONG_AGO
 from appliance.alarm.rules import OWED, SOUNDING, Record
@@ -37,6 +38,7 @@ class Memory(msgspec.Struct, kw_only=True):
     quakes: dict[str, Earthquake] = {}
     tsunami: Ledger = msgspec.field(default_factory=Ledger)
     levels: Levels = {}
+    shaking: Shaking = msgspec.field(default_factory=Shaking)
     # By output.
     done: dict[str, Done] = {}
 
@@ -79,6 +81,7 @@ class Memory(msgspec.Struct, kw_only=True):
             self.tsunami.clear()
 
     def _end_holds(self) -> None:
+        self.shaking.end_holds()
         for quake in self.quakes.values():
             quake.forecasts, quake.observed_at = [(alert, LONG_AGO) for alert, _ in quake.forecasts], LONG_AGO
         for steps in self.levels.values():

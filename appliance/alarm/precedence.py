@@ -6,13 +6,14 @@ from appliance.alarm.situation import (
     AdvisoryAlert,
     EewAlert,
     ObservedAlert,
+    ShakingAlert,
     Situation,
     TsunamiAlert,
     VolcanoAlert,
 )
 from appliance.reports import Grade
 
-Shown = EewAlert | TsunamiAlert | ObservedAlert | VolcanoAlert | AdvisoryAlert
+Shown = EewAlert | ShakingAlert | TsunamiAlert | ObservedAlert | VolcanoAlert | AdvisoryAlert
 _EVACUATION_LEVEL = 4
 
 
@@ -31,13 +32,16 @@ def precedence(situation: Situation) -> Precedence:
     flee = bool(tsunami and tsunami.grade >= Grade.WARNING)
     # A real eruption must not be shown under the word "drill".
     erupting = bool(volcano and volcano.level >= _EVACUATION_LEVEL and not situation.drill)
-    first = (tsunami, eew) if flee and not (eew and eew.warning) else (eew, tsunami)
+    # Shaking on site ranks with an EEW warning, which says more and so leads.
+    warned = bool(eew and eew.warning)
+    grave, lesser = (eew, situation.shaking) if warned else (situation.shaking, eew)
+    first = (grave, tsunami, lesser) if flee else (grave, lesser, tsunami)
     dangers: tuple[Shown, ...] = tuple(
         filter(None, (*first, volcano if erupting else None, situation.observed))
     )
     # Beside any other danger, "cancelled" would be read as lifting that one.
     if situation.eew and not dangers:
         dangers = (situation.eew,)
-    sharing = 2 if flee and eew and eew.warning else 1
+    sharing = 2 if flee and grave else 1
     notices: tuple[Shown, ...] = tuple(filter(None, (None if erupting else volcano, situation.advisory)))
     return Precedence(dangers[:sharing], dangers[sharing:], notices)

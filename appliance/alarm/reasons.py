@@ -1,7 +1,14 @@
 """Decisions and switches in words, for the log and the history."""
 
 from appliance.alarm.decision import Cause, Decision, Why
-from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
+from appliance.alarm.situation import (
+    AdvisoryAlert,
+    EewAlert,
+    ObservedAlert,
+    ShakingAlert,
+    TsunamiAlert,
+    VolcanoAlert,
+)
 from appliance.language import COMMA, Text
 from appliance.reports.places import english
 
@@ -9,6 +16,8 @@ from appliance.reports.places import english
 def explain(why: Cause | Why) -> Text:
     if isinstance(why, EewAlert):
         return _forecast(why)
+    if isinstance(why, ShakingAlert):
+        return Text("感震器が揺れを感知", "the seismic switch detected shaking")
     if isinstance(why, TsunamiAlert):
         return Text(f"{why.coast}に{why.grade.label.ja}", f"{why.grade.label.en} for {english(why.coast)}")
     if isinstance(why, ObservedAlert):

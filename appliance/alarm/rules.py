@@ -3,7 +3,8 @@
     reports ──▶ known ──▶ needed ──▶ done ──▶ commands
 
 KNOWN (`known/`) is what JMA has said of each *episode*: one quake's early warning, its observed intensity,
-the tsunami, one volcano's level. Copies, the order of arrival and poor feeds all end there.
+the tsunami, one volcano's level. Copies, the order of arrival and poor feeds all end there. One spell of
+shaking at the site's own switch is an episode too, which holds an output as a quake does.
 
 NEEDED is a function of what is known and the configuration. An episode needs an output while it meets one
 of the output's `CONDITIONS`: a quake for `hold` seconds, a grade or a level for as long as it stands. A need
@@ -33,7 +34,7 @@ from msgspec.structs import replace
 from appliance.alarm.decision import Cause, Why
 from appliance.alarm.known import Known, levels
 from appliance.alarm.known.quakes import Earthquake
-from appliance.alarm.situation import EewAlert, Strength, metres, rises
+from appliance.alarm.situation import EewAlert, ShakingAlert, Strength, metres, rises
 from appliance.config.sources import Product
 from appliance.config.triggers import Trigger
 from appliance.config.voice import Voice
@@ -134,6 +135,11 @@ def needs(known: Known, episode: str) -> Callable[[Trigger], Need | None]:
     if hazard in ("eew", "observed"):
         quake, asks = known.quakes[name], _forecast if hazard == "eew" else _backstop
         return lambda trigger: asks(quake, trigger)
+    if hazard == "shaking":
+        # Rule 23. No source carries it, so it is not among the `CONDITIONS`.
+        spell = known.shaking.spells[episode]
+        felt = ShakingAlert(since=spell.began)
+        return lambda trigger: Need(felt, (1,), spell.ends + trigger.hold) if trigger.when.shaking else None
     if hazard == "tsunami":
         # Rules 15 and 17: a higher grade, a higher expected height and a new event are each a rise.
         wave = known.ledger.alert(known.coasts)

@@ -70,6 +70,12 @@ class ObservedAlert(msgspec.Struct, frozen=True, kw_only=True):
     epicentre: str | None = None
 
 
+class ShakingAlert(msgspec.Struct, frozen=True, kw_only=True):
+    """The site's own seismic switch has tripped. It is not JMA's word, and has no intensity (rule 23)."""
+
+    since: datetime
+
+
 class VolcanoAlert(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     level: int
@@ -85,6 +91,7 @@ class Situation(msgspec.Struct, frozen=True, kw_only=True):
     """Listed from the most urgent down."""
 
     eew: EewAlert | None = None
+    shaking: ShakingAlert | None = None
     tsunami: TsunamiAlert | None = None
     observed: ObservedAlert | None = None
     volcano: VolcanoAlert | None = None
@@ -96,4 +103,4 @@ class Situation(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def alert(self) -> bool:
         """Whether people should act now, in earnest or in a drill."""
-        return bool((self.eew and not self.eew.cancelled) or self.tsunami or self.observed)
+        return bool((self.eew and not self.eew.cancelled) or self.shaking or self.tsunami or self.observed)

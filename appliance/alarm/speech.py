@@ -51,12 +51,13 @@ class _Sound:
     def gives_way(self, to: Turn | None, monotonic: float) -> float:
         said = self.turn
         of_a_wave = said.topic in OF_THE_TSUNAMI and said.cause is not None
-        if not (said.is_early_warning or of_a_wave) or (to and said.drill and not to.drill):
+        if not (said.says_take_cover or of_a_wave) or (to and said.drill and not to.drill):
             return monotonic
-        earliest = max(monotonic, self.opened) if to and to.is_early_warning else monotonic
+        earliest = max(monotonic, self.opened) if to and to.says_take_cover else monotonic
         if to and to.is_unheard and of_a_wave:
             return self._gives_way_to_a_danger(to, earliest, monotonic)
-        if to and to.is_unheard and to.is_early_warning and to.episode != said.episode:
+        another_quake = to and to.episode != said.episode and Topic.SHAKING not in (to.topic, said.topic)
+        if to and to.is_unheard and to.says_take_cover and another_quake:
             return earliest
         pause = self._next_break(earliest - _STILL_SILENT)
         return pause if pause <= earliest + _LONGEST_WAIT else earliest
@@ -65,7 +66,7 @@ class _Sound:
         if not self.turn.is_tsunami_warning:
             return monotonic
         told_to_leave = min(self._next_break(self.began), self.began + min(self.pace.rounds, default=inf))
-        if to.topic is Topic.EEW_WARNING:
+        if to.topic in (Topic.EEW_WARNING, Topic.SHAKING):
             # It gives a few seconds at most, so it waits only where people have just heard its instruction.
             return max(monotonic, min(told_to_leave, self.opened))
         return max(earliest, told_to_leave)
@@ -155,7 +156,7 @@ class Speech:
     def _begin(self, turn: Turn, now: Moment) -> Say:
         words = self._without_a_past_time(turn, now)
         pace = self.timing(words)
-        opens = not words.heard if turn.is_early_warning else turn.has_waited_enough
+        opens = not words.heard if turn.says_take_cover else turn.has_waited_enough
         opened = now.monotonic + pace.rounds[0] if opens else -inf
         self._sound = _Sound(turn, now.monotonic, pace, opened)
         turn.begin(now.monotonic)

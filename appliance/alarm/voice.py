@@ -6,13 +6,20 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from appliance.alarm.announcement import EARLY_WARNINGS, OF_THE_TSUNAMI, ROUNDS, Announcement, Rise, Topic
+from appliance.alarm.announcement import OF_THE_TSUNAMI, ROUNDS, TAKE_COVER, Announcement, Rise, Topic
 from appliance.alarm.decision import Cause, Why
 from appliance.alarm.known import Known, levels
 from appliance.alarm.modes import Output
 from appliance.alarm.moment import Moment
 from appliance.alarm.rules import OWED, REPEATING, SOUNDING, Need, Record
-from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
+from appliance.alarm.situation import (
+    AdvisoryAlert,
+    EewAlert,
+    ObservedAlert,
+    ShakingAlert,
+    TsunamiAlert,
+    VolcanoAlert,
+)
 from appliance.reports import JST, Grade
 
 # An early warning that has had to wait this long, and has run out its hold, is no longer early.
@@ -22,6 +29,8 @@ _PLANNED = 60
 # Adding a hold and taking it off again must not put the present in the future.
 _ROUNDING = 1e-6
 _ROUNDS_BETWEEN = 2
+# Some seismic switches stay tripped until they are reset, so the voice follows one for no longer than this.
+_LONGEST_SHAKING = 60.0
 ENDINGS = {
     Why.CANCELLED: Topic.EEW_CANCEL,
     Why.WITHDRAWN: Topic.OBSERVED_WITHDRAWN,
@@ -30,10 +39,17 @@ ENDINGS = {
     Why.RETRACTED: Topic.TSUNAMI_RETRACTED,
 }
 _QUAKE_ENDINGS = (Topic.EEW_CANCEL, Topic.OBSERVED_WITHDRAWN)
-_TOPICS = {TsunamiAlert: Topic.TSUNAMI, ObservedAlert: Topic.OBSERVED, VolcanoAlert: Topic.VOLCANO}
+_TAKE_COVER_FOR = (EewAlert, ShakingAlert)
+_TOPICS = {
+    ShakingAlert: Topic.SHAKING,
+    TsunamiAlert: Topic.TSUNAMI,
+    ObservedAlert: Topic.OBSERVED,
+    VolcanoAlert: Topic.VOLCANO,
+}
 # Each breaks in on those further down. None stands for a repeat.
 _URGENCY = (
     (Topic.EEW_WARNING,),
+    (Topic.SHAKING,),
     (Topic.EEW_FORECAST,),
     (Topic.TSUNAMI,),
     (*_QUAKE_ENDINGS, Topic.OBSERVED),
@@ -53,12 +69,12 @@ class Turn(NamedTuple):
     topic: Topic
     record: Record
     cause: Cause | None
-    # When an early warning's shaking is due, on the monotonic clock.
+    # When an early warning's shaking is due, or that on site ends, on the monotonic clock.
     due: float = 0.0
 
     @property
-    def is_early_warning(self) -> bool:
-        return self.topic in EARLY_WARNINGS
+    def says_take_cover(self) -> bool:
+        return self.topic in TAKE_COVER
 
     @property
     def is_tsunami_warning(self) -> bool:
@@ -71,7 +87,7 @@ class Turn(NamedTuple):
         if self.topic is Topic.EEW_WARNING and record.told and not record.told[0]:
             # They have heard only a forecast.
             return True
-        grave = self.is_early_warning or self.is_tsunami_warning
+        grave = self.says_take_cover or self.is_tsunami_warning
         return grave and not record.rounds and record.phase is not REPEATING
 
     @property
@@ -88,13 +104,13 @@ class Turn(NamedTuple):
         rank = _RANKS[None if self.record.phase is REPEATING else self.topic]
         unreal = self.drill or self.topic in _URGENCY[-1]
         tier = 0 if self.has_waited_enough else 1 if self.is_unheard else 2
-        return unreal, tier, rank, self.record.rose * (-1 if self.is_early_warning else 1)
+        return unreal, tier, rank, self.record.rose * (-1 if self.says_take_cover else 1)
 
     def is_said_enough(self, monotonic: float) -> bool:
         """Rule 9."""
         record = self.record
         return (
-            self.is_early_warning
+            self.says_take_cover
             and record.phase is SOUNDING
             and record.rounds >= ROUNDS
             and self.due <= monotonic
@@ -118,12 +134,12 @@ class Turn(NamedTuple):
 
     def count_rounds(self, rounds: int) -> None:
         """All quakes have one instruction, so it counts for each that has been announced."""
-        if not self.is_early_warning:
+        if not self.says_take_cover:
             self.record.rounds += rounds
             return
         done = self.voice.done
         for episode, record in done.records.items():
-            if episode.startswith("eew") and record.told and record.phase in (OWED, SOUNDING):
+            if episode.startswith(("eew", "shaking")) and record.told and record.phase in (OWED, SOUNDING):
                 record.rounds += rounds
         for wave in (done.records.get("tsunami"), done.last_word):
             if wave and wave.phase in _TO_SAY:
@@ -143,6 +159,8 @@ class Turn(NamedTuple):
                 heard=min(record.rounds, ROUNDS),
                 due_in=min(max(ceil(self.due - monotonic), 0), _PLANNED),
             )
+        if isinstance(cause, ShakingAlert):
+            return replace(words, heard=min(record.rounds, ROUNDS))
         if isinstance(cause, TsunamiAlert):
             if self.topic in _QUAKE_ENDINGS:
                 return replace(words, grade=cause.grade)
@@ -170,7 +188,7 @@ def outlasts_its_hold(record: Record, monotonic: float) -> bool:
 
 def turns(voice: Output, known: Known, now: Moment, drill: bool) -> Iterator[Turn]:
     """All that one lane's voice has yet to say, and may say now."""
-    shaking = any(isinstance(need.cause, EewAlert) for need, _ in voice.in_force(now.monotonic))
+    shaking = any(isinstance(need.cause, _TAKE_COVER_FOR) for need, _ in voice.in_force(now.monotonic))
     warning, hours = _standing_warning(voice), voice.settings.quiet_hours
     # A clock that may be wrong must not mute anything.
     quiet = hours and now.trusted and not drill and now.wall.astimezone(JST).time() in hours
@@ -188,7 +206,9 @@ def _needed(voice: Output, known: Known, monotonic: float, drill: bool) -> Itera
     for episode, need in voice.needed.items():
         record, due = voice.done.records[episode], need.until - voice.settings.hold - _ROUNDING
         voice.repeat_when_due(need, record, monotonic)
-        if isinstance(need.cause, EewAlert) and record.rounds and monotonic < due:
+        if isinstance(need.cause, ShakingAlert):
+            due = min(due, record.rose + _LONGEST_SHAKING)
+        if isinstance(need.cause, _TAKE_COVER_FOR) and record.rounds and monotonic < due:
             record.go("resume")
         if monotonic < need.until or outlasts_its_hold(record, monotonic):
             yield Turn(voice, drill, episode, _topic(need, known, episode), record, need.cause, due)

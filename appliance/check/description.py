@@ -41,6 +41,16 @@ def describe(config: Config) -> list[Text]:
         lines.append(Text("受信元: ", "Sources: ") + COMMA.join(Text.same(s.name) for s in config.sources))
     if config.site.regions and any(isinstance(source, Qzss) for source in config.sources):
         lines.append(_by_prefecture(config))
+    if switch := config.seismic_switch:
+        does = Text("閉じる", "closes") if switch.contact == "normally-open" else Text("開く", "opens")
+        lines.append(
+            Text(
+                f"感震器（GPIO{switch.pin}）は、接点が{switch.debounce:g}秒間{does.ja}と作動し、"
+                f"{switch.stuck:g}秒たっても戻らなければ故障とします。",
+                f"The seismic switch (GPIO{switch.pin}) trips when its contact {does.en} for "
+                f"{switch.debounce:g} s, and is a fault if it is not at rest after {switch.stuck:g} s.",
+            )
+        )
     lines += [_relay(relay) for relay in config.relays]
     if config.modbus:
         lines += _modbus_map(config)
@@ -122,6 +132,8 @@ def _conditions(when: When) -> Text:
                 f"intensity {label.en} or more is observed with no early warning",
             )
         )
+    if when.shaking:
+        parts.append(Text("感震器が揺れを感知した", "the seismic switch trips"))
     if when.tsunami:
         label, more = when.tsunami.label, when.tsunami is not Grade.MAJOR
         parts.append(
@@ -175,6 +187,11 @@ def _ending(relay: Relay) -> Text:
             f"地震では、最後の速報（または到達予想時刻）の{hold}秒後に戻ります。",
             f" For a quake it ends {hold} s after the last report or the arrival.",
         )
+    if when.shaking:
+        sentences += Text(
+            f"感震器では、接点が戻った{hold}秒後に戻ります。",
+            f" For the switch it ends {hold} s after that comes to rest.",
+        )
     if when.tsunami:
         sentences += Text(
             "津波では、引き下げや解除で条件を外れると戻ります。",
@@ -189,7 +206,7 @@ def _ending(relay: Relay) -> Text:
 
 def _rhythm(when: When) -> Text:
     sentences = _NOTHING
-    if _is_for_quakes(when):
+    if _is_for_quakes(when) or when.shaking:
         sentences += Text("地震では連続して鳴ります。", " For a quake it is steady.")
     if when.tsunami:
         on, off = RHYTHMS[when.tsunami]

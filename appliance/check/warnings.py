@@ -28,7 +28,7 @@ _IN_PART = {
 
 def cautions(config: Config) -> list[Text]:
     """Raises `Problem` for what cannot work at all."""
-    found = [*_far_coasts(config), *_unmeetable(config), *_wiring(config)]
+    found = [*_far_coasts(config), *_unmeetable(config), *_seismic_switch(config), *_wiring(config)]
     for section in (
         *config.sources,
         config.internet,
@@ -105,6 +105,26 @@ def _unmeetable(config: Config) -> Iterator[Text]:
                     f"{name}: {key} を伝える受信元がないため、この条件では作動しません",
                     f"{name}: no configured source can meet {key}",
                 )
+
+
+def _seismic_switch(config: Config) -> Iterator[Text]:
+    users = [name for name, trigger in config.triggers.items() if trigger.when.shaking]
+    if config.seismic_switch is None:
+        for name in users:
+            yield Text(
+                f"{name}: [seismic_switch] がないため、shaking では作動しません",
+                f"{name}: shaking can never be met, since there is no [seismic_switch]",
+            )
+    elif not users:
+        yield Text(
+            "[seismic_switch]: when に shaking = true のある出力がないため、感震器では何も作動しません",
+            "[seismic_switch]: it moves nothing, since no output has shaking = true in its `when`",
+        )
+    elif config.voice and "voice" not in users:
+        yield Text(
+            "voice: when に shaking = true がないため、感震器が作動しても放送しません",
+            "voice: without shaking = true in its `when`, it says nothing when the seismic switch trips",
+        )
 
 
 def _wiring(config: Config) -> Iterator[Text]:

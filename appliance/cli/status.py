@@ -94,6 +94,8 @@ def _in_force(status: BoxStatus) -> Iterator[tuple[str, Text]]:
         yield "", Text("緊急地震速報は取り消されました", "The early warning was cancelled")
     elif situation.eew:
         yield "alarm", explain(situation.eew)
+    if situation.shaking:
+        yield "alarm", explain(situation.shaking)
     if wave := situation.tsunami:
         facts = [explain(wave)]
         if wave.height:

@@ -1,4 +1,4 @@
-"""`[[relay]]`, `[lamps]` and `[buttons]`."""
+"""`[[relay]]`, `[lamps]`, `[buttons]` and `[seismic_switch]`."""
 
 from typing import Annotated, Literal
 
@@ -100,3 +100,17 @@ class Buttons(Section, frozen=True):
     silence: Pin | None = None
     reset: Pin | None = None
     long_press: Annotated[float, msgspec.Meta(ge=0.2, le=10)] = 3
+
+
+class SeismicSwitch(Section, frozen=True):
+    """Its dry contact lies between the pin and ground."""
+
+    pin: Pin
+    contact: ContactForm = "normally-open"
+    debounce: Annotated[float, msgspec.Meta(ge=0.02, le=2)] = 0.05
+    # Seconds after which a switch that has not come to rest is a fault, and no longer an earthquake.
+    stuck: Annotated[float, msgspec.Meta(ge=10, le=3600)] = 300
+
+    @property
+    def wired_to(self) -> str:
+        return f"GPIO{self.pin} {self.contact}"

@@ -32,6 +32,8 @@ class When(Section, frozen=True):
     observed_intensity: AnyIntensity | None = None
     tsunami: RingingGrade | None = None
     volcano_level: Annotated[int, msgspec.Meta(ge=2, le=5)] | None = None
+    # The site's own seismic switch has tripped.
+    shaking: bool = False
 
     def __post_init__(self) -> None:
         if self.observed_intensity is Intensity.ZERO:

@@ -12,7 +12,7 @@ from appliance.config.internet import Internet
 from appliance.config.messengers import Heartbeat, Line, Ntfy, Receiver, Webhook
 from appliance.config.network import Modbus, Mqtt
 from appliance.config.panels import AnyPanel
-from appliance.config.pins import Buttons, Lamps, Relay
+from appliance.config.pins import Buttons, Lamps, Relay, SeismicSwitch
 from appliance.config.site import Site, System
 from appliance.config.sources import AnySource, JmaSocket, MqttSource, Qzss, Serial, Source
 from appliance.config.towers import Tower
@@ -39,6 +39,7 @@ class Config(Section, frozen=True, kw_only=True):
     towers: tuple[Tower, ...] = msgspec.field(default=(), name="tower")
     lamps: Lamps | None = None
     buttons: Buttons | None = None
+    seismic_switch: SeismicSwitch | None = None
     drill: Drill = msgspec.field(default_factory=Drill)
     web: Web | None = None
     modbus: Modbus | None = None
@@ -102,6 +103,7 @@ class Config(Section, frozen=True, kw_only=True):
         for title, section, keys in (
             ("lamps", self.lamps, ("ready", "alert", "fault")),
             ("buttons", self.buttons, ("test", "silence", "reset")),
+            ("seismic_switch", self.seismic_switch, ("pin",)),
             ("system", self.system, ("heartbeat_pin",)),
         ):
             for key in keys:

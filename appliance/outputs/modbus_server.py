@@ -55,6 +55,7 @@ def registers(status: BoxStatus, heartbeat: int) -> list[int]:
         volcano.level if volcano else 0,
         sum(source.up for source in status.sources),
         int(bool(status.cautions)),
+        int(bool(live.shaking)),
     ]
 
 

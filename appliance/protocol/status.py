@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from appliance.alarm.situation import EewAlert, Situation, TsunamiAlert
+from appliance.alarm.situation import EewAlert, ShakingAlert, Situation, TsunamiAlert
 from appliance.config.drill import Scenario
 from appliance.config.pins import Mode
 from appliance.config.triggers import ShownLanguage
@@ -144,7 +144,7 @@ class BoxStatus(msgspec.Struct, frozen=True, kw_only=True):
         return eew.arrival + min(self.ahead, timedelta()) if self.countdown and eew.arrival else None
 
     def own_instruction(self, alert: object) -> str | None:
-        if isinstance(alert, EewAlert) and not alert.cancelled:
+        if isinstance(alert, ShakingAlert) or (isinstance(alert, EewAlert) and not alert.cancelled):
             return self.earthquake_instruction
         if isinstance(alert, TsunamiAlert) and alert.grade >= Grade.WARNING:
             return self.tsunami_instruction

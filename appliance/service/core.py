@@ -60,6 +60,8 @@ class Core:
         self.engine.phrasebook = phrasebook
         self.drills = Drills(self.engine, clock)
         self.links: dict[str, Link] = {}
+        # What was saved of the seismic switch is no ground for a fault until it has been read again.
+        self._switch_is_read = False
 
     def start(self, connect: Callable[[], None]) -> list[Switch]:
         """`connect` gives the engine its coils and its speaker. Returns the switches that were restored."""
@@ -86,9 +88,19 @@ class Core:
         self.set_fault("clock", self.clock.review())
         self.set_fault("late", self.engine.lateness())
         self.review_overrides()
+        self._review_switch()
         if self.engine.situation.advisory:
             # It ends by the calendar, which sets no timer.
             self.engine.act()
+
+    def sense_shaking(self, tripped: bool) -> None:
+        shaking = self.engine.alarm.memory.shaking
+        before, self._switch_is_read = shaking.limit, True
+        self.engine.act(lambda now: self.engine.alarm.sense_shaking(tripped, now))
+        self._review_switch()
+        if shaking.limit > before:
+            # On the record even if it moves nothing.
+            self.note_source(Text("感震器が作動しました", "the seismic switch has tripped"))
 
     def review_overrides(self) -> None:
         overridden = self.engine.alarm.overridden(self.clock.now())
@@ -182,6 +194,17 @@ class Core:
         connect()
         self.engine.act()
         self.link_changed()
+
+    def _review_switch(self) -> None:
+        switch, shaking, trouble = self.config.seismic_switch, self.engine.alarm.memory.shaking, None
+        if switch and self._switch_is_read and shaking.is_stuck(self.clock.now().monotonic):
+            trouble = Text(
+                f"感震器（GPIO{switch.pin}）が作動したままで、次の揺れを感知できません。"
+                "感震器の復帰、配線、contact の設定を確認してください",
+                f"the seismic switch on GPIO{switch.pin} is stuck, and cannot tell of more shaking; "
+                "reset it, and check its wiring and `contact`",
+            )
+        self.set_fault("seismic-switch", trouble)
 
     def _fault_changed(self, key: str, active: bool, text: Text) -> None:
         # Later, since a relay that fails says so in the middle of the alarm's commands.

@@ -154,6 +154,11 @@ class Wiring:
             yield f"tower {tower.name}", plan(tower, "tower", "TowerKeeper")
         if config.buttons:
             yield "buttons", plan(config.buttons, "buttons", "FrontButtons", pins)
+        if switch := config.seismic_switch:
+            sense = partial(
+                _make, "outputs.seismic_switch", "SwitchInput", switch, pins, self._core.sense_shaking
+            )
+            yield "seismic switch", Plan(switch, lambda host: sense())
         if (pin := config.system.heartbeat_pin) is not None:
             yield "heartbeat", Plan(pin, lambda host: _make("outputs.lamps", "Heartbeat", pin, pins))
         if config.modbus:

@@ -22,6 +22,7 @@ class WhenSettings(Body, frozen=True):
     observed_intensity: Intensity | None
     tsunami: Grade | None
     volcano_level: int | None
+    shaking: bool | UnsetType = UNSET
 
     @classmethod
     def of(cls, trigger: Trigger) -> Self:

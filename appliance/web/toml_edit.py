@@ -77,6 +77,9 @@ def _set_instruction(document: Any, hazard: str, words: str | None, present: Ins
 
 def _update(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
     for name, value in new.items():
+        if name == "when":
+            # A condition that a request leaves unset stays as it is.
+            value = old[name] | value
         if value == old[name]:
             continue
         key = spelling(table, name)

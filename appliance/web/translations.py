@@ -10,7 +10,7 @@ from typing import NamedTuple, get_args
 import msgspec
 
 from appliance.alarm.precedence import Shown
-from appliance.alarm.situation import EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
+from appliance.alarm.situation import EewAlert, ObservedAlert, ShakingAlert, TsunamiAlert, VolcanoAlert
 from appliance.config.triggers import ShownLanguage
 from appliance.reports import Grade
 
@@ -111,6 +111,8 @@ def _phrases(alert: Shown) -> tuple[_Phrase, _Phrase] | None:
         case EewAlert():
             # In Chinese and Portuguese, JMA's name for the EEW says that it is a warning.
             return _EEW if alert.warning else _EARTHQUAKE, _TAKE_COVER
+        case ShakingAlert():
+            return _EARTHQUAKE, _TAKE_COVER
         case TsunamiAlert(grade=grade):
             return _GRADES[grade], _LEAVE_THE_SHORE if grade is Grade.ADVISORY else _EVACUATE
         case ObservedAlert():

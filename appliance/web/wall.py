@@ -15,6 +15,7 @@ from appliance.alarm.situation import (
     AdvisoryAlert,
     EewAlert,
     ObservedAlert,
+    ShakingAlert,
     TsunamiAlert,
     VolcanoAlert,
 )
@@ -100,6 +101,13 @@ class Screen(msgspec.Struct, frozen=True, kw_only=True):
     coasts: Text
 
 
+_SHAKING = Message(
+    title=Text("揺れを感知", "Shaking detected"),
+    action=Text("地震です\n身を守って", "Earthquake!\nTake cover"),
+    colour="#D70F00",
+    urgent=True,
+    details=(Text("この場所の感震器が作動しました", "By the seismic switch at this site"),),
+)
 _CANCELLED = Message(
     title=Text("緊急地震速報 取消", "Earthquake alert cancelled"),
     action=Text("緊急地震速報は\n取り消されました", "The earthquake alert\nwas withdrawn"),
@@ -145,6 +153,8 @@ def _message(alert: Shown, status: BoxStatus, now: datetime) -> Message:
             return _CANCELLED
         case EewAlert():
             return _eew(alert, status.countdown_to(alert))
+        case ShakingAlert():
+            return _SHAKING
         case TsunamiAlert():
             return _tsunami(alert, now, status.ahead)
         case ObservedAlert():

@@ -125,7 +125,7 @@ async def test_nothing_can_be_written_and_junk_harms_nobody(plant):
     box, line, port = plant
     assert "Illegal function" in await mbpoll(port, COILS, 1, 1)
     assert "Illegal function" in await mbpoll(port, HOLDING, 1, 7)
-    assert "Illegal data address" in await mbpoll(port, REGISTERS, 12)
+    assert "Illegal data address" in await mbpoll(port, REGISTERS, 13)
     junk = await Distributor().connect(port)
     junk.writer.write(b"GET / HTTP/1.1\r\n\r\n")
     await line.send(new_quake())

@@ -134,7 +134,7 @@ def test_the_clips_are_those_of_the_scripts_trimmed_level_and_within_12_mb():
             levels.append(10 * math.log10(sum(s * s for s in samples[::7]) / len(samples[::7])))
     assert max(levels) - min(levels) < 10
     chimes = [mixing.read_built_in(name) for name in clips if name.startswith("chime-")]
-    assert len(set(chimes)) == len(chimes) == 10
+    assert len(set(chimes)) == len(chimes) == 11
 
 
 @pytest.mark.parametrize(

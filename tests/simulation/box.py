@@ -91,6 +91,9 @@ class SimulatedBox:
     def deliver(self, feed, data, pushed):
         self._core.links[feed].deliver(data, pushed=pushed)
 
+    def sense_shaking(self, tripped):
+        self._core.sense_shaking(tripped)
+
     def tell_time(self, feed, time):
         self._core.links[feed].tell_time(time)
 
@@ -173,5 +176,6 @@ class SimulatedBox:
             _grade(wave.grade) if wave else 0,
             height.metres + (height.bound == "over") if height else 0,
             shown.volcano.level if shown.volcano else 0,
-            not shown.drill and bool(shown.observed or (shown.eew and not shown.eew.cancelled)),
+            not shown.drill
+            and bool(shown.observed or shown.shaking or (shown.eew and not shown.eew.cancelled)),
         )

@@ -53,6 +53,14 @@ class Outage(Step):
 
 
 @dataclass(frozen=True)
+class Shake(Step):
+    seconds: float
+
+    def __str__(self):
+        return f"its seismic switch trips for {self.seconds:.1f} s"
+
+
+@dataclass(frozen=True)
 class Kill(Step):
     seconds: float
     reboot: bool
@@ -116,8 +124,29 @@ def make_day(seed):
         mishaps = list(_mishaps(chance, issues, each))
         carried = [m for feed in each.feeds if feed != "hub" for m in _messages(chance, start, issues, feed)]
         steps += [replace(step, who=who) for step in (*mishaps, *carried, *_caught_up(mishaps, carried))]
+    if chance.random() < 0.3:
+        settings["box"], steps = _with_a_switch(chance, issues, settings["box"], steps)
     steps.sort(key=lambda step: step.at)
     return Day(seed, start, settings, tuple(steps), steps[-1].at + 900)
+
+
+def _with_a_switch(chance, issues, settings, steps):
+    """It trips around JMA's news and the box's mishaps, chatters, and sometimes sticks."""
+    names = {output.name for output in settings.outputs if chance.random() < 0.7}
+
+    def wired(each):
+        outputs = tuple(replace(output, shaking=output.name in names) for output in each.outputs)
+        return replace(each, outputs=outputs, switch=True)
+
+    steps = [replace(s, settings=wired(s.settings)) if isinstance(s, Reload) else s for s in steps]
+    moments = [issue.issued for issue in issues]
+    mishaps = [step.at for step in steps if isinstance(step, Kill | Press | Reload)]
+    for _ in range(chance.choice((1, 2, 4))):
+        at = max(0, chance.choice(chance.choice((moments, mishaps or moments))) + chance.uniform(-6, 12))
+        for _ in range(chance.choice((1, 1, 3))):
+            steps.append(Shake(at, chance.choice((0.5, 3, 3, 20, 400)) * chance.uniform(0.5, 1)))
+            at += steps[-1].seconds + chance.choice((2, 30)) * chance.uniform(0.1, 1)
+    return wired(settings), steps
 
 
 def _messages(chance, start, issues, name):

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from tests.simulation.jma import COASTS, GRADES, INTENSITIES, SITE, VOLCANO
 
 LONGEST_HOLD, LONGEST_PULSE = 200, 5
+# Seconds after which a seismic switch is stuck.
+STUCK = 120
 _DMDATA_CLASSES = ["eew.forecast", "telegram.earthquake", "telegram.volcano"]
 _TYPES = {"code": "jma-socket", "xml": "jma-socket", "atom": "jma-atom", "hub": "mqtt"}
 
@@ -20,6 +22,7 @@ class Output:
     observed_intensity: int = 0
     tsunami: int = 0
     volcano_level: int = 0
+    shaking: bool = False
     hold: int = 60
     drills: bool = False
     unconfirmed: bool = False
@@ -34,6 +37,7 @@ class Output:
             "observed_intensity": f'"{INTENSITIES[self.observed_intensity]}"',
             "tsunami": f'"{GRADES[self.tsunami]}"',
             "volcano_level": self.volcano_level,
+            "shaking": "true",
         }
         return ", ".join(f"{key} = {value}" for key, value in words.items() if getattr(self, key))
 
@@ -58,6 +62,7 @@ class Settings:
     jma_drills: bool = False
     # It passes its feeds on to another box.
     hub: bool = False
+    switch: bool = False
 
     def toml(self):
         lines = ["[site]", f"regions = {SITE}", f"coasts = {list(self.coasts)}", f"volcanoes = {VOLCANO}"]
@@ -78,6 +83,7 @@ class Settings:
         if self.hub or "hub" in self.feeds:
             lines += ["[mqtt]", 'broker = "127.0.0.1:1883"', f'id = "{"hub" if self.hub else "box"}"']
             lines += [f"republish = {list(self.feeds)}"] * self.hub
+        lines += ["[seismic_switch]", "pin = 6", f"stuck = {STUCK}"] * self.switch
         lines += ["[[relay]]", 'name = "trouble"', 'mode = "fault"', "pin = 4"]
         for pin, output in enumerate((*self.outputs, DISPLAY), 16):
             if output.mode in ("voice", "display"):
@@ -94,6 +100,7 @@ class Settings:
         lines[0] += (
             f"; lead-in {self.lead_in} s" * bool(self.lead_in) + "; joins JMA's drills" * self.jma_drills
         )
+        lines[0] += "; a seismic switch" * self.switch
         lines += [f"{output.name} ({output.mode}): {'; '.join(output.keys())}" for output in self.outputs]
         return "\n".join(lines)
 

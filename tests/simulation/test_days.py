@@ -7,6 +7,7 @@ import pytest
 
 from appliance.alarm import modes, rules, speech, voice
 from appliance.alarm.known import tsunami
+from appliance.alarm.known.shaking import Shaking
 from appliance.alarm.lane import Lane
 from appliance.service import core
 from tests.simulation.day import make_day
@@ -15,7 +16,7 @@ from tests.simulation.survey import report, survey
 from tests.simulation.trial import account_of, shrink, try_day, try_seeds
 
 SEEDS = range(400)
-RULES = {1, 2, 3, *range(5, 19), 20, 21, 22}
+RULES = {1, 2, 3, *range(5, 19), 20, 21, 22, 23}
 
 
 def test_a_fixed_set_of_days_goes_right_and_puts_every_rule_to_the_test():
@@ -121,6 +122,11 @@ def test_the_judge_catches_a_planted_fault_of_each_kind(monkeypatch, promise):
     day = first_day_that_breaks(promise)
     monkeypatch.undo()
     assert try_day(day) is None
+
+
+def test_the_judge_catches_a_box_that_ignores_its_seismic_switch(monkeypatch):
+    monkeypatch.setattr(Shaking, "sense", lambda *_: ())
+    assert first_day_that_breaks("missed").settings["box"].switch
 
 
 def test_a_failure_is_cut_down_to_a_short_story_with_the_command_that_replays_it(monkeypatch):

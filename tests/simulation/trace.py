@@ -16,6 +16,14 @@ class Reached:
 
 
 @dataclass(frozen=True)
+class Sensed:
+    """The box has read its seismic switch."""
+
+    at: float
+    tripped: bool
+
+
+@dataclass(frozen=True)
 class Started:
     at: float
     reboot: bool

@@ -7,8 +7,8 @@ from datetime import timedelta
 
 from tests.simulation.box import SimulatedBox
 from tests.simulation.broker import Broker
-from tests.simulation.day import ClockSet, Kill, Message, Outage, Press, Reload, Step, TimeTold
-from tests.simulation.trace import Hearing, Reached, Started, Stopped
+from tests.simulation.day import ClockSet, Kill, Message, Outage, Press, Reload, Shake, Step, TimeTold
+from tests.simulation.trace import Hearing, Reached, Sensed, Started, Stopped
 from tests.simulation.virtual import VirtualLoop
 
 _UPTIME_AT_START = 20.0
@@ -17,6 +17,11 @@ _UPTIME_AT_START = 20.0
 @dataclass(frozen=True)
 class _Mended(Step):
     feed: str
+
+
+@dataclass(frozen=True)
+class _Stilled(Step):
+    pass
 
 
 @dataclass(frozen=True)
@@ -37,11 +42,12 @@ class World:
         self.day, self.broker, self.settings = day, broker, day.settings[who]
         self.trace, self.saved, self.boot, self.clock = [], None, 0, ClockSet(0, 0, True)
         self._cuts = dict.fromkeys(self.settings.feeds, 0)
-        self._hubs_feeds = frozenset()
+        self._hubs_feeds, self._shakes = frozenset(), 0
         self._told, self._bulletins = {}, []
         self._booted = -_UPTIME_AT_START
         steps = [step for step in day.steps if step.who == who]
         steps += [_Mended(s.at + s.seconds, s.feed) for s in steps if isinstance(s, Outage)]
+        steps += [_Stilled(s.at + s.seconds) for s in steps if isinstance(s, Shake)]
         steps += [_Published(each[0] + 0.005, each) for each in broker.published]
         self._steps = sorted(steps, key=lambda step: step.at)[::-1]
 
@@ -72,6 +78,8 @@ class World:
         try:
             for feed in self._cuts:
                 self._set_line(box, feed)
+            if self.settings.switch:
+                self._sense(box)
             while self._steps and self._steps[-1].at < self.day.end:
                 await asyncio.sleep(self._steps[-1].at - self.time())
                 if isinstance(step := self._steps.pop(), Kill):
@@ -88,6 +96,8 @@ class World:
         match step:
             case Outage() | _Mended():
                 self._cuts[step.feed] += 1 if isinstance(step, Outage) else -1
+            case Shake() | _Stilled():
+                self._shakes += 1 if isinstance(step, Shake) else -1
             case ClockSet():
                 self.clock = step
                 self.trace.append(step)
@@ -102,6 +112,8 @@ class World:
                 self._set_line(box, step.feed)
             case Reload():
                 box.reload()
+            case Shake() | _Stilled():
+                self._sense(box)
             case Press():
                 self.trace.append(step)
                 await box.press(step.button)
@@ -116,6 +128,10 @@ class World:
                 box.tell_time(step.feed, self.day.start + timedelta(seconds=int(step.at)))
             case _Published() if not self._cuts["hub"]:
                 self._pass_on(box, step.message, joining=False)
+
+    def _sense(self, box):
+        self.trace.append(Sensed(self.time(), bool(self._shakes)))
+        box.sense_shaking(bool(self._shakes))
 
     def _set_line(self, box, feed):
         if box.set_line(feed, up=not self._cuts[feed]) and feed == "hub":

@@ -5,7 +5,7 @@ from math import ceil
 from pathlib import Path
 
 from appliance import config
-from appliance.alarm.announcement import EARLY_WARNINGS, Pace
+from appliance.alarm.announcement import EARLY_WARNINGS, TAKE_COVER, Pace
 from appliance.alarm.decision import DrillChange, Say, Switch
 from appliance.alarm.machine import Alarm
 from appliance.alarm.memory import Memory
@@ -24,7 +24,7 @@ def pace(words, seconds=SPEECH_SECONDS):
     """A sentence every two seconds. The first is the instruction, and in an early warning all are."""
     seconds = max(seconds, words.due_in)
     breaks = tuple(range(2, ceil(seconds), 2))
-    return Pace(seconds, breaks, breaks if words.topic in EARLY_WARNINGS else breaks[:1])
+    return Pace(seconds, breaks, breaks if words.topic in TAKE_COVER else breaks[:1])
 
 
 def relay(name="press", when='intensity = "5-", eew_warning = true, tsunami = "warning"', pin=17, **keys):
@@ -75,6 +75,10 @@ class Story:
             self.seconds = deadline
             self.act()
         self.seconds = end
+
+    def shake(self, tripped):
+        self.alarm.sense_shaking(tripped, self.now)
+        self.act()
 
     def silence(self):
         self.alarm.silence(self.now)

@@ -47,6 +47,7 @@ NEW = {
     "mqtt": {"broker": "127.0.0.1:1883", "id": "gym", "password": "hunter2", "list_boxes": False},
     "modbus": {},
     "buttons": {"test": 5},
+    "seismic_switch": {"pin": 26, "contact": "normally-closed"},
     "lamps": {"fault": 16},
     "instruction.tsunami": {"text": "屋上へ"},
 }

@@ -58,6 +58,15 @@ async def test_a_save_changes_only_its_own_lines_and_is_applied(staged):
     assert staged.box.asked == [Reload(by="web")]
 
 
+async def test_the_seismic_switch_is_a_condition_that_a_request_without_it_leaves_alone(staged):
+    assert (await save(staged, {"relays.press.when.shaking": True}))[0] == 200
+    older = await proposal(staged, {"relays.press.when.intensity": "6-"})
+    del older["settings"]["relays"]["press"]["when"]["shaking"]
+    assert (await staged.post("/api/settings", older))[0] == 200
+    when = config.load(staged.file).relays[0].when
+    assert (when.shaking, when.intensity.value) == (True, "6-")
+
+
 async def test_a_preview_says_what_would_happen_and_writes_nothing(staged):
     _, before = await staged.get("/api/settings")
     wanted = await proposal(staged, {"relays.press.when.intensity": "6+"})

@@ -1,10 +1,11 @@
-"""Known: what JMA has said, one file a hazard. Nothing here knows of outputs."""
+"""Known: what JMA, or the site's own switch, has said, one file a hazard. Nothing here knows of outputs."""
 
 from collections.abc import Collection
 
 from appliance.alarm.decision import Decision, Why
 from appliance.alarm.known import levels
 from appliance.alarm.known.quakes import Earthquake, Quakes
+from appliance.alarm.known.shaking import Shaking
 from appliance.alarm.known.tsunami import Ledger
 from appliance.alarm.moment import Moment
 from appliance.config import Config
@@ -14,8 +15,15 @@ KEPT_QUAKES = 64
 
 
 class Known:
-    def __init__(self, config: Config, quakes: dict[str, Earthquake], ledger: Ledger, steps: levels.Levels):
-        self.quakes, self.ledger, self.levels = quakes, ledger, steps
+    def __init__(
+        self,
+        config: Config,
+        quakes: dict[str, Earthquake],
+        ledger: Ledger,
+        steps: levels.Levels,
+        shaking: Shaking,
+    ):
+        self.quakes, self.ledger, self.levels, self.shaking = quakes, ledger, steps, shaking
         site, hold = config.site, min(trigger.hold for trigger in config.triggers.values())
         self._quakes = Quakes(quakes, frozenset(region.code for region in site.regions), hold)
         self.coasts = frozenset(coast.code for coast in site.coasts)
@@ -35,12 +43,15 @@ class Known:
         return Decision(Why.INFORMATION)
 
     def episodes(self) -> list[str]:
-        return ["tsunami", *self.levels, *(f"{kind} {name}" for name in self.quakes for kind in _OF_A_QUAKE)]
+        of_quakes = (f"{kind} {name}" for name in self.quakes for kind in _OF_A_QUAKE)
+        return ["tsunami", *self.levels, *of_quakes, *self.shaking.spells]
 
     def forget(self, needed: Collection[str]) -> list[str]:
         """The oldest, so that a report costs no more at the end of a long day. Returns their episodes."""
         self.ledger.tidy()
-        forgotten: list[str] = []
+        forgotten = [episode for episode in list(self.shaking.spells)[:-1] if episode not in needed]
+        for episode in forgotten:
+            del self.shaking.spells[episode]
         for name in list(self.quakes)[:-KEPT_QUAKES]:
             episodes = [f"{kind} {name}" for kind in _OF_A_QUAKE]
             if not any(episode in needed for episode in episodes):

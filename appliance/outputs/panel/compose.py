@@ -70,7 +70,7 @@ def compose_lost(last: BoxStatus | None, now: datetime) -> Screen:
     """The box does not answer. What was in force stays up, marked as old: only JMA can lift it."""
     situation = last.situation if last and not last.situation.drill else Situation()
     if last and now - last.time > _LOST_QUAKE_HOLD:
-        situation = replace(situation, eew=None, observed=None)
+        situation = replace(situation, eew=None, shaking=None, observed=None)
     screen = _in_force(replace(last, situation=situation, countdown=False), now) if last else None
     if last is None or screen is None:
         return Screen(

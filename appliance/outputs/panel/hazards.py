@@ -6,7 +6,14 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from appliance.alarm.precedence import Shown
-from appliance.alarm.situation import AdvisoryAlert, EewAlert, ObservedAlert, TsunamiAlert, VolcanoAlert
+from appliance.alarm.situation import (
+    AdvisoryAlert,
+    EewAlert,
+    ObservedAlert,
+    ShakingAlert,
+    TsunamiAlert,
+    VolcanoAlert,
+)
 from appliance.language import Text
 from appliance.outputs.panel.screen import WHITE, Label, Screen
 from appliance.reports import JST, Grade, Intensity
@@ -33,6 +40,14 @@ _ARRIVALS = {
     "arrived": Text("第1波が到達", "The first wave has arrived"),
 }
 _PROTECT = Text("頭を守って", "Protect your head")
+_SHAKING = Screen(
+    (Label(("揺れを感知", "揺れ"), ("SHAKING",), RED, "filled", Text("揺れ", "QUAKE")),),
+    details=(
+        _PROTECT,
+        Text("この場所の感震器が揺れを感知しました", "The seismic switch here has detected shaking"),
+    ),
+    urgent=True,
+)
 _SUBJECTS = {
     "nankai": Label(
         ("南海トラフ地震", "南海トラフ"), ("NANKAI TROUGH", "NANKAI"), YELLOW, stub=Text("南海", "NANKAI")
@@ -76,6 +91,8 @@ def screen_of(alert: Shown, now: datetime) -> Screen:
     match alert:
         case EewAlert():
             return _eew_screen(alert)
+        case ShakingAlert():
+            return _SHAKING
         case TsunamiAlert():
             return _tsunami_screen(alert, now)
         case ObservedAlert():

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from itertools import chain, cycle
 from typing import NamedTuple
 
-from appliance.alarm.announcement import EARLY_WARNINGS, OF_THE_TSUNAMI, ROUNDS, Announcement, Topic
+from appliance.alarm.announcement import OF_THE_TSUNAMI, ROUNDS, TAKE_COVER, Announcement, Topic
 from appliance.config.voice import SpokenLanguage
 from appliance.outputs.voice import details
 from appliance.outputs.voice.details import Sentence
@@ -40,8 +40,8 @@ class Composer:
 
     def compose(self, announcement: Announcement) -> list[Passage]:
         topic = announcement.topic
-        if topic in EARLY_WARNINGS:
-            passages = self._early_warning(announcement)
+        if topic in TAKE_COVER:
+            passages = self._take_cover(announcement)
         elif topic in OF_THE_TSUNAMI and announcement.grade >= Grade.ADVISORY:
             # The grade in force decides, so that no topic can sound the all-clear over a warning.
             passages = self._tsunami(announcement)
@@ -55,26 +55,17 @@ class Composer:
             # 訓練 comes before any other word and after every other, whatever the languages' order (rule 2).
             first = [Line(language, ("drill-first",), True) for language in self._japanese_first]
             passages[0].lines[:0] = _chime("drill") + first
-            if topic not in EARLY_WARNINGS:
+            if topic not in TAKE_COVER:
                 passages.append(self._drill("drill-end" if topic is Topic.DRILL_END else "drill-last"))
         return passages
 
-    def _early_warning(self, announcement: Announcement) -> list[Passage]:
+    def _take_cover(self, announcement: Announcement) -> list[Passage]:
         """Rule 9. Short rounds take turns with those that say more, and each ends with what to do."""
-        kind = "eew-warning" if announcement.topic is Topic.EEW_WARNING else "eew-forecast"
-        figures = details.of_early_warning(announcement, self._say_intensity)
-        short = self._each(("earthquake", "take-cover"))
-        long = [
-            line
-            for language in self.languages
-            for line in (
-                *self._term("eew", language),
-                *(Line(language, sentence) for sentence in (("eew",), (kind,), *figures, ("get-down",))),
-            )
-        ]
+        chime = _chime("shaking" if announcement.topic is Topic.SHAKING else "eew")
+        short, long = self._each(("earthquake", "take-cover")), self._long_round(announcement)
         rise = self._each(*((script, "take-cover") for script in _what_rose(announcement)))
         if not announcement.heard:
-            first = [_chime("eew") + short, rise] if rise else [_chime("eew") + short]
+            first = [chime + short, rise] if rise else [chime + short]
         elif rise:
             first = [_chime("eew" if "warning" in announcement.rose else "rise") + rise]
         else:
@@ -92,6 +83,22 @@ class Composer:
             if last:
                 break
         return passages
+
+    def _long_round(self, announcement: Announcement) -> list[Line]:
+        if announcement.topic is Topic.SHAKING:
+            return [
+                Line(language, (script,)) for language in self.languages for script in ("shaking", "get-down")
+            ]
+        kind = "eew-warning" if announcement.topic is Topic.EEW_WARNING else "eew-forecast"
+        figures = details.of_early_warning(announcement, self._say_intensity)
+        return [
+            line
+            for language in self.languages
+            for line in (
+                *self._term("eew", language),
+                *(Line(language, sentence) for sentence in (("eew",), (kind,), *figures, ("get-down",))),
+            )
+        ]
 
     def _tsunami(self, announcement: Announcement) -> list[Passage]:
         topic, grade = announcement.topic, announcement.grade

@@ -14,6 +14,7 @@ from appliance.protocol.events import CautionChanged, DrillChanged, Event, Fault
 
 _ENDS = {
     "eew": Text("緊急地震速報の表示を終了しました", "The earthquake early warning has run its course"),
+    "shaking": Text("感震器による警報の表示を終了しました", "The seismic switch's alert has run its course"),
     "tsunami": Text("津波警報等は発表されていません", "No tsunami warning or advisory is in force"),
     "observed": None,
     "volcano": Text("噴火警戒レベルが下がりました", "The volcano's alert level is lowered"),

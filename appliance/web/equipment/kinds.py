@@ -7,7 +7,7 @@ from appliance.config.instructions import Instruction
 from appliance.config.internet import Internet
 from appliance.config.messengers import Heartbeat, Line, Ntfy, Webhook
 from appliance.config.network import Modbus, Mqtt
-from appliance.config.pins import Buttons, Lamps, Relay
+from appliance.config.pins import Buttons, Lamps, Relay, SeismicSwitch
 from appliance.config.site import System
 from appliance.config.towers import Tower
 from appliance.config.triggers import Display
@@ -265,6 +265,16 @@ GROUPS = {
     ),
     Text("本体", "The box"): (
         Kind("buttons", Buttons, Text("ボタン", "Buttons"), None, ("test", "silence", "reset")),
+        Kind(
+            "seismic_switch",
+            SeismicSwitch,
+            Text("感震器", "Seismic switch"),
+            Text(
+                "この場所の揺れを感知する無電圧接点です。動かす出力の「そのほかの条件」で選びます。",
+                "A dry contact that feels shaking here. Choose it under each output's “More conditions”.",
+            ),
+            ("pin", "contact"),
+        ),
         Kind("lamps", Lamps, Text("ランプ", "Lamps"), None, ("ready", "alert", "fault")),
         Kind(
             "display", Display, Text("表示", "Display"), None, ("drills", "countdown"), ("when", "languages")

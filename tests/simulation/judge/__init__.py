@@ -10,6 +10,7 @@ from tests.simulation.judge.health import Health
 from tests.simulation.judge.levels import Levels
 from tests.simulation.judge.quakes import Quakes
 from tests.simulation.judge.relays import WATCHERS, Owed
+from tests.simulation.judge.shaking import Switch
 from tests.simulation.judge.verdict import MOMENT, Wrong
 from tests.simulation.judge.voice import Voice
 from tests.simulation.settings import DISPLAY
@@ -27,7 +28,7 @@ class Judge:
         self.settings, self.trials, self._next_settings = settings, trials, settings
         self.quakes, self.health = Quakes(trials), Health(self)
         self._levels = {"tsunami": Levels(trials), "volcano": Levels(trials)}
-        self._watchers = {}
+        self.switch, self._watchers = Switch(trials), {}
         self.shown, self.tsunami_changed = trace.Shown(0), -1
         self._stopped, self._bounds_are_stale = 0, True
         self._clock_error, self.times_are_odd = 0, False
@@ -69,6 +70,8 @@ class Judge:
                 self._watchers["voice"].say(entry)
             case trace.Reached():
                 self._reach(entry)
+            case trace.Sensed():
+                self._sense(entry.tripped, at)
             case trace.Shown():
                 self._show(entry)
             case trace.Health():
@@ -101,6 +104,7 @@ class Judge:
         self.trials.note(15, "a grade stands through a restart", self.shown.grade)
         if started.reboot:
             self.quakes.reboot()
+            self.switch.reboot()
         for watcher in self._watchers.values():
             watcher.restart(self._stopped, started.at)
         if self._next_settings is not self.settings:
@@ -124,6 +128,21 @@ class Judge:
         self.quakes.reload(at)
         self.health.reload()
         self._bounds_are_stale = True
+
+    def _sense(self, tripped, at):
+        if self.switch.outlasted(at):
+            self.trials.note(23, "the switch is stuck")
+            self.health.expect(["seismic-switch"], "its seismic switch is stuck")
+        new = self.switch.sense(tripped, at)
+        for watcher in self._watchers.values():
+
+            def stands(time, watcher=watcher):
+                if watcher.output.mode == "voice" and time < at + _PATIENCE:
+                    time = at
+                return self.switch.must(watcher.output, time)
+
+            if tripped and watcher.output.shaking:
+                watcher.rise("shaking", at, Owed("shaking", at, stands) if new else None)
 
     def _reach(self, reached):
         told, at = reached.told, reached.at
@@ -236,7 +255,8 @@ class Judge:
     def _check(self, at):
         if self._bounds_are_stale:
             self._check_belief(at)
-        if not self.shown.quake and self.quakes.must(DISPLAY, at):
+        felt = any(self.switch.must(output, at) for output in self.settings.outputs)
+        if not self.shown.quake and (felt or self.quakes.must(DISPLAY, at)):
             raise Wrong("missed", at, "the page shows no quake")
         for watcher in self._watchers.values():
             watcher.check(at)

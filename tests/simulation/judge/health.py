@@ -46,6 +46,8 @@ class Health:
 
     def show(self, health):
         excused = health.key in ("clock", "late") and self._judge.times_are_odd
+        if health.key == "seismic-switch":
+            excused = not health.active or self._judge.switch.is_stuck(health.at)
         if health.kind == "fault" and not (excused or health.key.startswith("source:")):
             raise Wrong("deaf", health.at, f"it shows the fault {health.key}")
         if health.key == "forced":
@@ -65,7 +67,7 @@ class Health:
                 raise Wrong("deaf", at, f"it shows no {trouble[0]} for {trouble[1]}")
         for kind, hazard in self._shown - self._since.keys():
             # A caution may last through the grace of a fault that is coming.
-            if hazard not in ("clock", "late") and ("fault", hazard) not in self._since:
+            if hazard not in ("clock", "late", "seismic-switch") and ("fault", hazard) not in self._since:
                 raise Wrong("deaf", at, f"it shows a {kind} for {hazard}, which it does not have")
         for keys, why in self._due:
             if not any(("fault", key) in self._shown for key in keys):

@@ -43,7 +43,7 @@ class Watcher:
     def reload(self, output, at):
         self.owed = self.owed if output == self.output else []
         self.output = output
-        for hazard in ("eew", "observed", "tsunami", "volcano"):
+        for hazard in ("eew", "observed", "shaking", "tsunami", "volcano"):
             self.rise(hazard, at)
 
     def move(self, on, at):
@@ -56,10 +56,14 @@ class Watcher:
         pass
 
     def must(self, at):
-        return self.judge.standing(self.output) or self.judge.quakes.must(self.output, at)
+        judge, output = self.judge, self.output
+        return judge.standing(output) or judge.quakes.must(output, at) or judge.switch.must(output, at)
 
     def may(self, at):
-        return self.judge.standing(self.output) or self.judge.quakes.may(self.output, at) or self.drilled(at)
+        return self.judge.standing(self.output) or self.quake_may(at) or self.drilled(at)
+
+    def quake_may(self, at):
+        return self.judge.quakes.may(self.output, at) or self.judge.switch.may(self.output, at)
 
     def drilled(self, at):
         return self.output.drills and self.judge.drilling(at)
@@ -107,7 +111,7 @@ class Pulse(Watcher):
         self.owed, self._pulsing = [], firsts or (self._pulsing if self.on else ())
         overdue = at > max(self.rose.values(), default=-99) + LONGEST_PULSE + MOMENT
         if self.on and overdue and not self.drilled(at):
-            if not (self._cut_short and self.judge.quakes.may(self.output, at)):
+            if not (self._cut_short and self.quake_may(at)):
                 raise self.causeless(at, "pulses")
             self.rose["again"], self._cut_short = at, False
 
@@ -185,7 +189,7 @@ class Sounder(Watcher):
 
     def press(self, button, at):
         if button == "silence":
-            hazards, waiting = {"eew", "observed", "tsunami", "volcano"}, self.standing_debts(at)
+            hazards, waiting = {"eew", "observed", "shaking", "tsunami", "volcano"}, self.standing_debts(at)
             self.judge.trials.note(20, "Silence is pressed while a rise waits its turn", waiting)
             self.silenced |= hazards - self.unbegun
             self.perhaps_silenced |= hazards
@@ -214,6 +218,8 @@ class Siren(Sounder):
     def _steady_may(self, at):
         erupting = "volcano" in self.judge.standing(self.output) and "volcano" not in self.silenced
         if erupting and at < self._erupting + LONGEST_HOLD + MOMENT:
+            return True
+        if "shaking" not in self.silenced and self.judge.switch.may(self.output, at):
             return True
         return not self.silenced >= {"eew", "observed"} and self.judge.quakes.may(self.output, at)
 

@@ -8,7 +8,7 @@ from tests.simulation.settings import LONGEST_HOLD
 from tests.simulation.told import Cancelled, Foretold, Observed
 
 _HAZARDS = dict.fromkeys(EARLY_WARNINGS, "eew")
-_HAZARDS |= {hazard: hazard for hazard in ("observed", "volcano", "tsunami")}
+_HAZARDS |= {hazard: hazard for hazard in ("observed", "shaking", "volcano", "tsunami")}
 _ENDINGS = {"eew_cancel": Cancelled, "observed_withdrawn": Observed}
 _TSUNAMI_FALLS = ("tsunami_downgrade", "tsunami_lifted", "tsunami_retracted")
 # Seconds that a repeat may wait behind other speech.
@@ -60,7 +60,7 @@ class Voice(Sounder):
 
     def say(self, said):
         self._account_for(said)
-        new_quake = any(each.hazard == "eew" and each.first for each in self._telling)
+        new_quake = any(each.hazard in ("eew", "shaking") and each.first for each in self._telling)
         self._listener.hear(said, self.output, new_quake)
 
     def _account_for(self, said):
@@ -68,7 +68,7 @@ class Voice(Sounder):
         if at > self._any_sound_until + judge.settings.lead_in + MOMENT:
             self._rested = max(self._rested, at - judge.settings.lead_in - MOMENT)
         if at < self._busy_until - MOMENT:
-            resumed = [each for each in self._telling if each.hazard != "eew"]
+            resumed = [each for each in self._telling if each.hazard not in ("eew", "shaking")]
             self._broken_off += resumed
             self.owed += resumed
         self._telling, self._any_sound_until = [], at + said.seconds
@@ -96,7 +96,11 @@ class Voice(Sounder):
         if said.topic in _ENDINGS or (said.topic in _TSUNAMI_FALLS and not said.grade):
             if judge.quakes.must(self.output, at, only=Foretold):
                 raise Wrong("all-clear", at, f"it {said} while an early warning holds")
-            since = min(since, judge.quakes.warned_since(since - MOMENT))
+            if judge.switch.must(self.output, at):
+                raise Wrong("all-clear", at, f"it {said} while the seismic switch holds")
+            earlier = since - MOMENT
+            while earlier < since:
+                since, earlier = earlier, judge.switch.held_since(judge.quakes.warned_since(earlier))
             judge.trials.note(11, "an all-clear waits for an early warning's hold", since < self._rested - 1)
             # It waited behind whatever was being said then.
             since -= _QUEUE * (since < self._rested - 1)

@@ -8,12 +8,14 @@ from tests.simulation.settings import LONGEST_HOLD
 from tests.simulation.told import Cancelled
 
 EARLY_WARNINGS = ("eew_warning", "eew_forecast")
+_TAKE_COVER = (*EARLY_WARNINGS, "shaking")
 # The words of each instruction, and the seconds from the first sound within which they must have ended.
 _COVER, _COVER_IN_ENGLISH, _LEAVE = ("頭を守", 3), ("rotect your head", 5), ("逃げ", 4)
 _TIMES = 3
 # Seconds for which early warnings may keep the voice from a tsunami warning: two of their longest rounds,
 # and a first round that breaks in.
 _LONGEST_TURN = 45
+_EARLY_WARNING = re.compile("速報|early warning")
 _WITHDRAWAL = re.compile("取り消|訂正|解除|終わり|cancelled|withdrawn|lifted|the end")
 
 
@@ -47,7 +49,7 @@ class Listener:
     def hear(self, said, output, of_a_new_quake):
         at, before = said.at, self._said
         broken = self._cut(at)
-        if before and before.topic in EARLY_WARNINGS and not before.drill:
+        if before and before.topic in _TAKE_COVER and not before.drill:
             self._judge.trials.note(
                 9, "news follows an early warning's sentence", at < before.at + before.seconds
             )
@@ -56,14 +58,16 @@ class Listener:
         self._said = said
         if not said.topic or said.drill:
             return
-        if said.topic == "eew_warning":
+        if said.topic in ("eew_warning", "shaking"):
             self._awaited = [each for each in self._awaited if each[1:] != _LEAVE]
-        under_way = before and before.topic in EARLY_WARNINGS and at <= before.at + before.seconds + MOMENT
+        under_way = before and before.topic in _TAKE_COVER and at <= before.at + before.seconds + MOMENT
         if of_a_new_quake and not under_way:
             self._awaited += [(at, *_COVER), (at, *_COVER_IN_ENGLISH)]
             self._opened = at
         if said.topic == "tsunami" and said.grade >= WARNING:
             self._awaited.append((at, *_LEAVE))
+        if said.topic == "shaking" and any(_EARLY_WARNING.search(each[0]) for each in said.sentences):
+            raise Wrong("causeless", at, "it calls the seismic switch an early warning")
         self._check_the_time(said)
         self._check_for_a_withdrawal(said, output)
 
@@ -92,7 +96,7 @@ class Listener:
 
     def _check_the_turns(self, at, output):
         said = self._said
-        shaking = said and said.topic in EARLY_WARNINGS and at < said.at + said.seconds + MOMENT
+        shaking = said and said.topic in _TAKE_COVER and at < said.at + said.seconds + MOMENT
         if not self._warning_stands(output) or not said or at > said.at + said.seconds + MOMENT:
             self._kept = None
         elif self._kept is None or any(
