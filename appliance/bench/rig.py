@@ -36,6 +36,7 @@ name = "press"
 pin = {pin}
 when = {{ intensity = "5-", eew_warning = true }}
 hold = 1
+{buttons}
 [voice]
 languages = {languages}
 hold = 1
@@ -47,6 +48,7 @@ port = {panel}
 [web]
 listen = {page}
 """
+_BUTTONS = "[buttons]\ntest = 5\nsilence = 6\nreset = 4"
 # The panel shows this colour only for the benchmark's own quake.
 _ALERT_COLOUR = ";".join(map(str, bytes.fromhex(Intensity.SIX_LOWER.colour[1:]))).encode()
 _PATIENCE = 10.0
@@ -107,6 +109,8 @@ class Rig:
             coast=loads.COAST,
             sources=sources,
             pin=self._pins[0],
+            # On a real header only the two pins that were given may be touched.
+            buttons=_BUTTONS if self._wiring == "simulated" else "",
             panel=json.dumps(str(self.folder / "panel")),
             languages=json.dumps(languages),
             page=self._page,

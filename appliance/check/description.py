@@ -162,7 +162,12 @@ def _relay(relay: Relay) -> Text:
         "pa": Text("音声の放送中に作動します。", "is on while the voice speaks."),
     }[relay.mode]
     sentence = subject + does
-    if relay.fail_safe:
+    if relay.fail_safe and relay.modbus:
+        sentence += Text(
+            "フェイルセーフ: 本体の停止でも作動側になりますが、本体だけの停電では変わりません。",
+            " It is fail-safe, so it also trips when the box stops, but not when only the box loses power.",
+        )
+    elif relay.fail_safe:
         sentence += Text(
             "フェイルセーフ: 本体の停止や停電でも作動側になります。",
             " It is fail-safe, so it also trips when the box stops or loses power.",

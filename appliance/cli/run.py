@@ -9,6 +9,7 @@ import click
 from appliance import config
 from appliance.cli.common import complain, config_option, json_option, language_option
 from appliance.cli.japanese import both
+from appliance.config.last_good import load_or_last_good
 from appliance.config.values import parse_address
 from appliance.language import Language, Problem
 from appliance.outputs.gpio import real_pins, simulated_pins
@@ -42,7 +43,7 @@ from appliance.terminal.logged import run
 @language_option
 def command(config_path: Path, simulate: bool, setup: str | None, as_json: bool, language: Language) -> None:
     page = parse_address(setup) if setup is not None else None
-    if page and not os.path.lexists(config_path):
+    if page and not _has_settings(config_path):
         from appliance.service.unconfigured import wait_for_configuration
 
         spare = None
@@ -55,11 +56,22 @@ def command(config_path: Path, simulate: bool, setup: str | None, as_json: bool,
         # systemd starts it afresh, with the time that a start is allowed and a status that is true.
         if not found or "NOTIFY_SOCKET" in os.environ:
             return
-    loaded = config.load(config_path)
+    # Someone at a terminal can mend the file. The installed unit, which gives --setup, must run regardless.
+    loaded, mistake = load_or_last_good(config_path) if page else (config.load(config_path), None)
+    if mistake:
+        complain(mistake.text[language])
     if not click.get_current_context().meta.get("language chosen"):
         language = loaded.language
     pins = simulated_pins() if simulate else real_pins(loaded.system.gpio)
     run(config_path, loaded, pins, as_json, language)
+
+
+def _has_settings(path: Path) -> bool:
+    try:
+        load_or_last_good(path)
+    except Problem:
+        return False
+    return True
 
 
 def _tell(words: str) -> None:

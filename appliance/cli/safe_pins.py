@@ -13,6 +13,7 @@ import click
 from appliance import config
 from appliance.cli.common import complain, config_option, language_option
 from appliance.cli.japanese import both
+from appliance.config.last_good import load_or_last_good
 from appliance.language import Language, Text
 from appliance.service.control import lock_state_dir
 from appliance.store import read_memory
@@ -37,7 +38,7 @@ from appliance.store.recall import recall
 @click.option("--simulate", is_flag=True, hidden=True, expose_value=False)
 @language_option
 def command(config_path: Path, boot_lines: bool, language: Language) -> None:
-    loaded = config.load(config_path)
+    loaded = config.load(config_path) if boot_lines else load_or_last_good(config_path)[0]
     if boot_lines:
         for relay in loaded.relays:
             if relay.pin is not None:

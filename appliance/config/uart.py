@@ -23,6 +23,11 @@ _NOT_EVERYWHERE = {
 
 
 def cautions(port: str) -> Iterator[Text]:
+    if not port.startswith("/"):
+        yield Text(
+            f"{port} は Raspberry Pi のシリアルポートの名前ではありません（例: /dev/ttyUSB0）",
+            f"{port} is not how a Raspberry Pi names a serial port, which is like /dev/ttyUSB0",
+        )
     if why := _NOT_EVERYWHERE.get(port):
         yield Text(
             f"{port} は {why.ja}。/dev/serial0 ならどの機種でも GPIO14・15 です",

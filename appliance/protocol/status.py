@@ -16,6 +16,8 @@ from appliance.reports.bulletin import Instant
 Repeat = Literal["daily", "weekly", "monthly", "monthly-weekday", "yearly"]
 
 SETUP_FAULT = "setup"
+# It is the box's and not the sound check's, so that a reload does not clear it for a moment.
+UNHEARD_FAULT = "voice-unheard"
 NOT_SET_UP = Text("未設定です。警報は鳴りません", "NOT SET UP: no alarm will sound")
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from appliance import check
-from appliance.config import Config, load
+from appliance.config import Config, last_good, load, loads, read_text
 from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.events import Event, Noted
@@ -27,9 +27,15 @@ from appliance.service.narration import events_of, phrasebook_for
 from appliance.service.recovery import Recovery
 from appliance.service.wiring import Wiring
 from appliance.store import Store
+from appliance.store.files import replace_file
 
 Listener = Callable[[Event], None]
 
+# The cause is left to the log, since it may quote a line that holds a secret.
+_BAD_FILE = Text(
+    "設定ファイルに誤りがあるため、前回の設定で動作しています。hansho check で原因が分かります",
+    "the configuration file has a mistake, so the last good settings are in force; hansho check says where",
+)
 _FIRST_CHECK, _DAY = 600.0, 86_400.0
 
 
@@ -87,6 +93,7 @@ class Box:
         self.desk.planner.load()
         self._upkeep = [asyncio.create_task(self._keep_house()), asyncio.create_task(self.desk.planner.run())]
         await self.wiring.parts.opened()
+        await self._keep_settings()
         simulated = Text("（ピンは模擬）", " on simulated pins") if self.pins.simulated else Text("", "")
         self._tell(Noted(time=self.wall(), topic="ready", text=Text("起動しました", "ready") + simulated))
         for event in events_of(
@@ -123,6 +130,7 @@ class Box:
             if config.mqtt is None:
                 self._peers = ()
             await self.wiring.parts.opened()
+            await self._keep_settings()
 
     def status(self) -> BoxStatus:
         planned, status = self.desk.planner.drills, self._core.status()
@@ -168,6 +176,23 @@ class Box:
         for listener in self._listeners:
             with suppress(Exception):
                 listener(event)
+
+    async def _keep_settings(self) -> None:
+        def keep() -> None:
+            text, folder = read_text(self.path), self.config.system.state_dir
+            kept = folder / last_good.FILE_NAME
+            with suppress(OSError):
+                if loads(text, self.path) == self.config and not (
+                    kept.exists() and kept.read_bytes() == text.encode()
+                ):
+                    replace_file(kept, text.encode(), mode=0o640, owner=folder.stat())
+
+        try:
+            await asyncio.to_thread(keep)
+        except Problem:
+            self.set_fault("config", _BAD_FILE)
+        else:
+            self.set_fault("config", None)
 
     def _load_checked(self) -> Config:
         config = load(self.path)

@@ -14,11 +14,11 @@ from appliance.outputs.voice.messages import Health, Listen, Margin
 from appliance.outputs.voice.microphone import Microphone
 from appliance.protocol.events import Event, Noted, Operated
 from appliance.protocol.parts import Host, Part
+from appliance.protocol.status import UNHEARD_FAULT
 from appliance.protocol.waiting import comes
 from appliance.reports import JST
 from appliance.service.core import Core
 
-UNHEARD_FAULT = "voice-unheard"
 MICROPHONE_FAULT = "microphone"
 # It is there while the last check failed, so that a restart does not hide a dead amplifier.
 UNHEARD_FILE = "sound-unheard"
@@ -72,7 +72,7 @@ class SoundCheck(Part):
 
     async def run(self) -> None:
         if await asyncio.to_thread(self._unheard.exists):
-            self._host.set_fault(UNHEARD_FAULT, _UNHEARD)
+            self._core.set_fault(UNHEARD_FAULT, _UNHEARD)
         while True:
             if await comes(self._asked, LOOK_SECONDS) or self._is_due():
                 self._asked.clear()
@@ -88,13 +88,20 @@ class SoundCheck(Part):
     def _is_due(self) -> bool:
         now = self._core.clock.now()
         looked, self._looked = self._looked, now.wall
-        # A clock that may be wrong must not sound the building at night.
-        if self._at is None or not now.trusted:
+        if self._at is None:
             return False
         due = datetime.combine(now.wall.astimezone(JST).date(), self._at, JST)
         if due > now.wall:
             due -= timedelta(days=1)
-        return looked < due and now.wall - due < _LATE
+        is_due = looked < due and now.wall - due < _LATE
+        # A clock that may be wrong must not sound the building at night.
+        if is_due and not now.trusted:
+            skipped = Text(
+                "音の点検: 時計が不確かなため行いませんでした",
+                "sound check: not made, since the clock is in doubt",
+            )
+            self._core.publish(Noted(time=now.wall, topic="check", text=skipped))
+        return is_due and now.trusted
 
     async def _keep_microphone(self) -> None:
         """Tries it at the start, when any card comes or goes, and now and then while it is lost."""
@@ -175,4 +182,4 @@ class SoundCheck(Part):
         # The store reports a disk that cannot be written.
         with suppress(OSError):
             await asyncio.to_thread(self._unheard.touch if trouble else self._unheard.unlink)
-        self._host.set_fault(UNHEARD_FAULT, trouble)
+        self._core.set_fault(UNHEARD_FAULT, trouble)

@@ -15,7 +15,7 @@ from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
 from appliance.protocol.campus import ROLL_FILE, Campus, Roll
 from appliance.protocol.parts import Host, Part
-from appliance.protocol.status import RelayStatus, SoundStatus
+from appliance.protocol.status import UNHEARD_FAULT, RelayStatus, SoundStatus
 from appliance.service.child import Child
 from appliance.service.control import ControlSocket
 from appliance.service.core import Core
@@ -60,6 +60,8 @@ class Wiring:
             engine.coils |= {
                 relay.name: remote.coil(relay.name) for relay in config.relays if relay.pin is None
             }
+        if not (config.voice and config.voice.microphone):
+            self._core.set_fault(UNHEARD_FAULT, None)
         speaker: Any = self.parts.part("voice")
         if speaker is not engine.speaker:
             engine.speaker = speaker

@@ -48,7 +48,7 @@ def record_of(event: events.Event) -> Record | None:
         case events.Switched(repeat=False):
             what = Text.same(event.output) + (Text(" 作動", " on") if event.on else Text(" 復帰", " off"))
             row = _row(event, "output", what, event.reason, name=event.output, on=event.on, drill=event.drill)
-        case events.Spoke(repeat=False):
+        case events.Spoke(repeat=False) if event.sentences:
             row = _row(event, "voice", Text.same(event.gist), name="voice", on=True, drill=event.drill)
         case events.DrillChanged():
             what = Text("訓練開始", "drill started") if event.running else Text("訓練終了", "drill ended")

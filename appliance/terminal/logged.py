@@ -31,5 +31,5 @@ def run(
     serve(path, loaded, pins, [write], mute)
     for journal in {out, log}:
         journal.close()
-    # On an ordinary exit gpiozero would let go of the pins, which have just been set to their safe levels.
+    # An ordinary exit would wait for any thread that is stuck in a device or a name lookup.
     os._exit(0)

@@ -14,6 +14,7 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from appliance import config
+from appliance.config.last_good import load_or_last_good
 from appliance.config.values import parse_address
 from appliance.config.web import Web
 from appliance.language import Problem, locale_language, of_system
@@ -36,7 +37,7 @@ def main() -> int:
             settings = Web(listen=parse_address(arguments.setup))
             build = partial(setup.build_app, path, config.default_state_dir(path), settings)
         else:
-            loaded = config.load(path)
+            loaded = load_or_last_good(path)[0]
             language = loaded.language
             if loaded.web is None:
                 raise Problem(f"{path}: [web] がありません", f"{path}: there is no [web] section")

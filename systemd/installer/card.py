@@ -101,9 +101,11 @@ def _take(file: Path) -> bool:
     notices.on_card(notices.REFUSED, None)
     notices.on_card(
         notices.TAKEN,
-        f"{file.name} の設定を取り込み、ファイル名を {USED} に変えました。内容を確かめてください。\n\n"
+        f"{file.name} の設定を取り込み、ファイル名を {USED} に変えました。内容を確かめてください。\n"
+        "もう一度変更するときは、hansho.toml という名前で保存します。ほかの名前のファイルは読みません。\n\n"
         f"{chosen.described['ja']}\n\n"
-        f"The settings in {file.name} were taken up, and the file renamed {USED}. Check what they do:\n\n"
+        f"The settings in {file.name} were taken up, and the file renamed {USED}. To change them again,\n"
+        "save a file as hansho.toml: no other name is read. Check what they do:\n\n"
         f"{chosen.described['en']}\n",
     )
     with suppress(OSError):

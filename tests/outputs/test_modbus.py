@@ -10,21 +10,26 @@ from appliance import check
 from appliance.language import Problem
 from appliance.outputs.modbus_server import ModbusServer
 from appliance.outputs.remote_relays import bank, modbus_module
-from appliance.protocol.requests import ExerciseRelay, Reload, Reset, StartDrill
+from appliance.protocol import client
+from appliance.protocol.requests import ExerciseRelay, GetStatus, Reload, Reset, StartDrill
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
     Cable,
     Distributor,
+    Service,
     eventually,
     free_port,
+    hansho,
     new_quake,
     running,
+    service,
     socket_source,
     write_config,
 )
 from tests.support.host import StagedHost, running_part
 from tests.support.reports import now, tsunami
 from tests.support.story import configured, relay
+from tests.support.unconfigured import unconfigured
 from tests.web.staged import CAUTION
 
 INPUTS, REGISTERS, COILS, HOLDING = 1, 3, 0, 4
@@ -147,8 +152,8 @@ class Module:
 
     def power_off(self):
         self._server.close()
-        for client in self._clients:
-            client.transport.abort()
+        for peer in self._clients:
+            peer.transport.abort()
 
     async def _serve(self, reader, writer):
         self._clients.append(writer)
@@ -237,6 +242,27 @@ async def test_a_fail_safe_remote_coil_rides_through_a_reload_and_drops_at_a_sto
         await eventually(lambda: len(module.writes) > seen)
         assert all(module.writes)
     assert module.writes[-1] is False
+    module.power_off()
+
+
+async def test_after_a_slip_in_the_file_and_a_crash_the_coil_still_drops_and_the_box_still_rings(tmp_path):
+    module, port, page = await Module().power_on(), free_port(), free_port()
+    coil = remote(f'modbus = "127.0.0.1:{module.port}"', fail_safe=True)
+    path = write_config(tmp_path, socket_source(port), coil, f"[web]\nlisten = {page}\n")
+    async with service(path) as box:
+        await eventually(lambda: module.writes)
+        path.write_text(path.read_text("utf-8") + "oops\n", "utf-8")
+        box.process.kill()
+        await box.process.wait()
+    assert (await asyncio.to_thread(hansho, "safe-pins", "--config", path)).returncode == 0
+    assert module.writes[-1] is False
+    async with unconfigured(tmp_path, page) as process:
+        box = Service(process)
+        await box.expect(output="system", state="ready")
+        await (await Distributor().connect(port)).send(new_quake())
+        await box.expect(output="press", state="on")
+        faults = (await client.ask(tmp_path / "state", GetStatus())).status.faults
+        assert [fault.key for fault in faults] == ["config"]
     module.power_off()
 
 

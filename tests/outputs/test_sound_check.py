@@ -17,12 +17,21 @@ from appliance.outputs.voice.messages import Listen, Play
 from appliance.outputs.voice.mixing import Cue
 from appliance.outputs.voice.playback import Playback
 from appliance.outputs.voice.script import Phrasebook
-from appliance.protocol.events import Noted
+from appliance.protocol.events import FaultChanged, Noted
 from appliance.protocol.requests import SelfTest, StartDrill
 from appliance.reports import JST
 from appliance.service import sound_check
 from appliance.service.clock import Clock
-from tests.support.box import Distributor, eventually, free_port, hansho, new_quake, running, socket_source
+from tests.support.box import (
+    Distributor,
+    eventually,
+    free_port,
+    hansho,
+    new_quake,
+    running,
+    socket_source,
+    write_config,
+)
 from tests.support.cards import DONGLE, JACK, MICROPHONE, STUDIO_MICROPHONE, pactl, stage
 from tests.support.room import NOISES, Room, capture, clip
 from tests.support.sound import write_tone
@@ -157,6 +166,9 @@ async def test_a_cut_speaker_is_a_fault_that_outlasts_a_restart_and_ends_when_th
         assert (box.switches("pa"), box.switches()) == ([True, False, True, False], [])
     async with running(tmp_path, *settings, mute=False) as box:
         await eventually(lambda: "voice-unheard" in box.faults)
+        write_config(tmp_path, *settings[:2], LISTENING)
+        await box.box.reload()
+        assert all(change.active for change in box.of(FaultChanged) if change.key == "voice-unheard")
         # This amplifier works only once its relay has closed.
         room.powered = lambda: True in box.switches("pa")
         done = await asyncio.to_thread(hansho, "selftest", "--config", box.path)
@@ -166,7 +178,7 @@ async def test_a_cut_speaker_is_a_fault_that_outlasts_a_restart_and_ends_when_th
         kept = {path.name for path in box.box.config.system.state_dir.iterdir()}
         assert {
             name for name in kept if not name.startswith(("state.db", "history.db", "control", "lock"))
-        } <= {"sound-card.json"}
+        } <= {"sound-card.json", "last-good.toml"}
 
 
 async def test_a_warning_breaks_off_the_check_which_then_proves_nothing(tmp_path, sound, room):
