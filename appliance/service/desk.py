@@ -6,7 +6,7 @@ from functools import partial
 
 from appliance.alarm.reasons import explain
 from appliance.drills import scenarios
-from appliance.language import Problem, Text
+from appliance.language import COMMA, Problem, Text
 from appliance.protocol import requests
 from appliance.protocol.campus import Campus
 from appliance.protocol.events import Action, Operated
@@ -118,7 +118,11 @@ class Desk:
             return await self.planner.add(request, request.at)
         if request.repeat:
             raise Problem("繰り返すには最初の日時が必要です", "a drill that repeats needs its first time")
-        start = partial(self._core.drills.start, steps, config.site, name + Text.same(f" ({request.by})"))
+        started = name + Text.same(f" ({request.by})")
+        # Or the record would show broadcasts that nobody could hear.
+        if faults := [fault.text for fault in self._core.status().faults]:
+            started += Text("。開始時の故障: ", "; faults at its start: ") + COMMA.join(faults)
+        start = partial(self._core.drills.start, steps, config.site, started)
         if request.everywhere and not (self._alarm.drilling or self._alarm.busy(self._core.clock.now())):
             await self._others().start_drill(request, start)
         else:

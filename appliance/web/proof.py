@@ -35,6 +35,8 @@ class Proof:
         self._attempts = Attempts()
         # Each with when it began to wait, and when it last asked.
         self._waiters: dict[str, tuple[float, float]] = {}
+        # Those that have yet to be told that a press counted for nobody.
+        self._clashed: set[str] = set()
         self._token, self._token_until = "", 0.0
         self._next_saying = 0.0
 
@@ -80,7 +82,9 @@ class Proof:
         before_it = [name for name, (since, _) in self._waiters.items() if held is not None and since < held]
         if waiter in before_it and len(before_it) > 1:
             # The box cannot tell whose hand it was, so that press counts for nobody.
-            self._waiters = dict.fromkeys(self._waiters, (now, now))
+            self._waiters, self._clashed = dict.fromkeys(self._waiters, (now, now)), set(before_it)
+        if waiter in self._clashed:
+            self._clashed.remove(waiter)
             raise Refusal(
                 409,
                 "ほかの端末もボタンを待っています。ほかの画面を閉じるか、確認コードを使ってください",

@@ -176,7 +176,7 @@ async def test_a_recording_is_kept_beside_the_settings(staged, tmp_path):
         ("relay:port", {"name": "x", "port": "/etc/hansho/hansho.toml", "when": WHEN}, None, "serial port"),
         ("source:qzss", {"port": "/dev/serial/by-id/../../mem"}, None, "serial port"),
         ("source:dmdata", {"url": "http://127.0.0.1:9"}, None, "cannot be changed on this page"),
-        ("source:mqtt", {}, None, "needs an [mqtt]"),
+        ("source:mqtt", {}, None, "needs an MQTT"),
         ("system", {"state_dir": "/tmp"}, 0, "cannot be changed on this page"),
         ("system", None, 0, "cannot be done"),
         ("voice", {}, None, "cannot be done"),
@@ -229,3 +229,19 @@ async def test_the_microphones_daily_check_is_set_and_reads_back(staged):
     values = {"microphone": "USB", "check_at": "07:30"}
     assert (await change(staged, "voice", values, 0))[0] == 200
     assert (await items(staged, "voice"))[0]["values"].items() >= values.items()
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "words"),
+    [
+        ("relay:pin", {"name": "扉", "pin": 18}, "「作動する条件」 がないため動作しません"),
+        ("relay:pin", {"name": " ", "pin": 18}, "名前: 空にはできません"),
+        (
+            "panel:max7219",
+            {"width": 63},
+            "高さ 8 のパネルの 「横のドット数」 は 32 以上で 8 の倍数にしてください",
+        ),
+    ],
+)
+async def test_a_mistake_is_told_in_the_forms_words_and_not_the_files(staged, kind, values, words):
+    assert (await change(staged, kind, values))[1]["message"]["ja"] == words

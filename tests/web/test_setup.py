@@ -82,7 +82,8 @@ async def test_the_button_counts_only_for_a_phone_that_was_waiting_alone(new_box
     await client.ask(tmp_path / "state", HoldButton())
     assert await phone.claim() == await phone.claim() == await other.claim() == (200, False)
     await client.ask(tmp_path / "state", HoldButton())
-    assert [await other.claim(), await phone.claim()] == [(409, False), (200, False)]
+    assert [await other.claim(), await phone.claim()] == [(409, False)] * 2
+    assert await phone.claim() == await other.claim() == (200, False)
 
 
 async def test_the_code_is_said_when_asked(sound, new_box):
@@ -105,7 +106,7 @@ async def test_a_bad_answer_leaves_nothing_behind_and_only_the_uses_relays_can_b
         (
             KEYED | {"use": "factory", "relays": {"machine": "a", "siren": "a"}},
             "long enough",
-            "two [[relay]]",
+            "two relay",
         ),
     ):
         status, answer = await phone.post("/setup/finish", {"draft": draft, "password": password})

@@ -1,5 +1,6 @@
 """From an empty folder and a postcode to a box that rings, on a phone and with no terminal."""
 
+import asyncio
 import os
 import re
 
@@ -82,6 +83,14 @@ async def hold_the_button(hand, folder):
     await client.ask(folder / "state", HoldButton())
 
 
+async def dial_once_it_listens(port):
+    while True:
+        try:
+            return await (await Distributor().connect(port)).send(new_quake(region=350))
+        except ConnectionRefusedError:
+            await asyncio.sleep(0.05)
+
+
 async def choose_a_line_on_loopback(hand, port):
     """A site would keep the three free feeds, and spare itself these six taps."""
     for free in ("P2P地震情報", "Wolfx", "気象庁の防災情報フィード"):
@@ -113,7 +122,8 @@ async def test_a_school_is_set_up_from_its_postcode_rings_and_prints_its_first_d
         await hand.see("保証していません", "3-feeds")
         await choose_a_line_on_loopback(hand, feed)
         await hand.press("同意して、受信を確認")
-        await expect(page.locator(".findings summary")).to_contain_text("ソケット回線")
+        await dial_once_it_listens(feed)
+        await expect(page.locator("details.findings")).to_contain_text("受信できました")
         await hand.see("ソケット回線", "3-checked")
         await hand.press(re.compile("次へ|このまま進む"))
         await hand.press("音を鳴らす")
@@ -160,8 +170,11 @@ async def test_a_set_up_that_the_power_breaks_off_is_taken_up_at_its_step_by_the
             await hand.press("Search")
             await hand.press("Use this place")
             await hand.press("The map is right")
-            kept = tmp_path / "state/set-up-so-far.json"
-            await eventually(lambda: kept.exists() and '"step":1' in kept.read_text("utf-8"))
+            await hand.see("What kind of site", "forward")
+            async with page.expect_response(lambda answer: '"step":0' in (answer.request.post_data or "")):
+                await page.go_back()
+            async with page.expect_response("**/setup/keep"):
+                await hand.press("The map is right")
             await page.reload()
             await hand.see("What kind of site", "resumed")
         assert not (tmp_path / "hansho.toml").exists()
@@ -184,9 +197,7 @@ async def test_a_forgotten_password_is_replaced_by_holding_the_button(tmp_path):
         await hold_the_button(hand, tmp_path)
         await hand.type("New password", PASSWORD)
         await hand.press("Change the password")
-        await expect(page.locator("dialog")).to_have_count(1)
-        await hand.type(re.compile("^Password$"), PASSWORD)
-        await hand.press("Unlock")
+        await expect(page.locator("dialog")).to_have_count(0)
         await hand.see("Notifications and other systems", "equipment")
 
 

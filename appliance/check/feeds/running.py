@@ -8,7 +8,7 @@ from appliance.check.feeds.findings import Notebook
 from appliance.language import Text
 from appliance.protocol import client
 from appliance.protocol.requests import GetStatus
-from appliance.protocol.status import Fault, SourceStatus
+from appliance.protocol.status import SETUP_FAULT, Fault, SourceStatus
 
 
 class RunningBox(NamedTuple):
@@ -44,4 +44,7 @@ async def running_box(state_dir: Path) -> RunningBox | None:
     except client.BoxUnreachable as trouble:
         return RunningBox({}, mute=trouble.text)
     assert status
+    # One that is not set up holds no connection and no port.
+    if any(fault.key == SETUP_FAULT for fault in status.faults):
+        return None
     return RunningBox({source.name: source for source in status.sources}, status.cautions)

@@ -16,6 +16,7 @@ from appliance.web.equipment.change import Change, Edit, edit_for
 from appliance.web.equipment.controls import controls_of, serial_ports, values_of
 from appliance.web.equipment.kinds import GROUPS, KINDS, PERMANENT, PREVIEWS, items_in
 from appliance.web.equipment.uploads import staged
+from appliance.web.equipment.wording import for_the_page
 from appliance.web.link import Link
 
 # Room for a recording of 20 s, in Base64.
@@ -116,13 +117,14 @@ def checked(path: Path, text: str, *edits: Edit) -> tuple[Version, list[Text]]:
         version = Version(text, config.loads(text, path))
         cautions = check.cautions(version.config)
     except Problem as problem:
-        raise Problem(
-            *(words.removeprefix(f"{path}: ") for words in (problem.text.ja, problem.text.en))
-        ) from None
+        cause = for_the_page(
+            Text(*(words.removeprefix(f"{path}: ") for words in (problem.text.ja, problem.text.en)))
+        )
+        raise Problem(cause.ja, cause.en) from None
     for caution in cautions:
         if any(name.name in caution.en for edit in edits for name in edit.files):
             raise Problem(caution.ja, caution.en)
-    return version, cautions
+    return version, list(map(for_the_page, cautions))
 
 
 def inventory(config: Config) -> dict[str, object]:

@@ -16,7 +16,7 @@ KEYS = {
     "repeat": Text("津波警報を繰り返す間隔（秒）", "Seconds between repeats of a tsunami warning"),
     "active_high": Text("ピンが High のときに通電する", "A high pin switches it on"),
     "fail_safe": Text(
-        "フェイルセーフ（平常時に通電し、警報・故障・停電で切れる）",
+        "フェイルセーフ（平常時に通電し、警報・本体の停止・停電で切れる）",
         "Fail-safe: it has current while all is well, and loses it in an alert, a crash or a power cut",
     ),
     "pin": Text("ピン（GPIO 番号）", "Pin (GPIO number)"),

@@ -75,7 +75,7 @@ function logIn() {
     title: t("パスワードを入力", "Enter the password"),
     body: [
       h("label.field", t("パスワード", "Password"), input),
-      h("button.small", { type: "button", onclick: () => import("./recovery.js").then(({ recover }) => recover()) }, t("パスワードを忘れたとき", "Forgotten password")),
+      h("button.small", { type: "button", onclick: () => import("./recovery.js").then(({ recover }) => recover(() => input.closest("dialog").close("done"))) }, t("パスワードを忘れたとき", "Forgotten password")),
       h("p.hint", t("設置のときに決めたパスワードです。15分間操作しないと、再びロックされます。", "It was chosen when the box was installed. The page locks again after 15 minutes without a change.")),
     ],
     confirm: t("ロックを解除", "Unlock"),

@@ -113,7 +113,7 @@ export function equipmentTab() {
       title: item ? titleOf(item) : say(kind.title),
       body: form.element,
       confirm: t("変更を確認", "Review changes"),
-      act: async () => review(t("この内容で保存しますか", "Save these changes?"), form.changes(), { kind: name, index: item?.index ?? null, values: await form.values() }),
+      act: async () => review(item ? t("この内容で保存しますか", "Save these changes?") : t(`「${say(kind.title)}」を追加しますか`, `Add “${say(kind.title)}”?`), form.changes(), { kind: name, index: item?.index ?? null, values: await form.values() }),
     });
   }
 

@@ -95,7 +95,8 @@ export function itemForm(kind, present, ports, begun = {}) {
   hideIdleConditions();
   return {
     element,
-    changes: () => changed().map((control) => ({ label: say(control.label), before: present && inWords(control, before[control.key]), after: inWords(control, now(control.key)) })),
+    // A new item is told whole, defaults and all.
+    changes: () => kind.controls.filter((control) => changed().includes(control) || (!present && control.usual)).map((control) => ({ label: say(control.label), before: present && inWords(control, before[control.key]), after: inWords(control, now(control.key)) })),
     async values() {
       const sent = async ({ key, input }) => [key, input in WRITE_ONLY ? (now(key) ? await WRITE_ONLY[input](now(key)) : null) : now(key)];
       return Object.fromEntries(await Promise.all(changed().map(sent)));

@@ -6,11 +6,11 @@ import { fill, h } from "./dom.js";
 import { both, languageSwitch, t, text } from "./language.js";
 
 const act = (kind, when, what, own) => h(`section.act.${kind}`, both("h2", when), both("p.what", what), own && h("p.own", own));
-const list = (title, lines) => h("section", both("h2", title), h("ul", lines.map((line) => both("li", line))));
+const list = (title, lines) => h("section", both("h2", title), h("ul", lines.filter(Boolean).map((line) => both("li", line))));
 
-const BUTTONS = [
+const buttons = (relays) => [
   text("消音: 音声とサイレンを止めます。", "Silence stops the voice and sirens."),
-  text("復帰: 安全を確かめてから押すと、止めた機械が動かせるようになります。", "Reset, once all is safe, lets a stopped machine run."),
+  relays.some(({ mode }) => mode === "latch") && text("復帰: 安全を確かめてから押すと、止めた機械が動かせるようになります。", "Reset, once all is safe, lets a stopped machine run."),
   text("訓練: 短く押すと点検、3秒押すと訓練が始まります。", "Test: a short press checks the box, and 3 seconds start a drill."),
   text("故障ランプが点いていたら、警報が鳴らないおそれがあります。担当者に知らせてください。", "If the fault lamp is lit, the box may not ring. Tell the person in charge."),
 ];
@@ -21,7 +21,7 @@ const LIMITS = [
   text("回線や電源が切れると鳴りません。携帯電話やラジオも使ってください。", "With no line or no power it cannot ring. Keep a phone and a radio too."),
 ];
 
-function sheet({ name, regions, coasts, earthquake_instruction: earthquake, tsunami_instruction: tsunami }) {
+function sheet({ name, regions, coasts, relays, earthquake_instruction: earthquake, tsunami_instruction: tsunami }) {
   return [
     h("nav", h("a", { href: "/operator" }, t("管理画面", "Operator view")), languageSwitch(), h("button", { type: "button", onclick: () => print() }, t("印刷", "Print"))),
     both("h1", text(`${name} 地震・津波の警報装置`, `${name} earthquake and tsunami alerts`)),
@@ -29,7 +29,7 @@ function sheet({ name, regions, coasts, earthquake_instruction: earthquake, tsun
     coasts.length > 0
       ? act("tsunami", text("「津波警報」「大津波警報」と鳴ったら", "When it says “Tsunami warning”"), text("今すぐ高台や避難ビルへ逃げる", "Evacuate to high ground now"), tsunami)
       : both("p", text("この装置は、津波を知らせる設定になっていません。", "This box is not set to warn of a tsunami.")),
-    h(".pair", list(text("ボタンとランプ", "Buttons and lamps"), BUTTONS), list(text("知っておくこと", "What to know"), LIMITS)),
+    h(".pair", list(text("ボタンとランプ", "Buttons and lamps"), buttons(relays)), list(text("知っておくこと", "What to know"), LIMITS)),
     h(
       "footer",
       h("img", { src: "/page/address.svg", alt: t("管理画面の QR コード", "QR code of the operator's page") }),

@@ -31,7 +31,8 @@ function fromBackup({ call, restored }) {
   return h("details", h("summary", t("前の本体のバックアップがあるとき", "If you have a backup of an earlier box")), h(".stack", h("p.hint", hint), element, control));
 }
 
-function place({ draft, ...setup }) {
+function place({ draft, rename, ...setup }) {
+  const right = t("地図の場所で合っている", "The map is right");
   const chosen = h(".stack");
   const map = h(".site-map");
   const inland = h("div", { role: "status" });
@@ -60,12 +61,13 @@ function place({ draft, ...setup }) {
     const codes = (places) => places.map(({ code }) => code);
     Object.assign(draft, { place: match, regions: codes(match.regions), coasts: codes(match.coasts.filter(({ certain }) => certain)) });
     confirm();
+    rename(right);
     chosen.scrollIntoView({ behavior: "smooth" });
   });
   if (draft.place) confirm();
   return {
     body: [finder, chosen, fromBackup(setup)],
-    next: t("地図の場所で合っている", "The map is right"),
+    next: draft.place && right,
     leave() {
       if (!draft.regions.length) throw refusal("郵便番号か住所を検索して、場所を選んでください", "Search for the postcode or address, and choose the place");
     },
@@ -184,7 +186,7 @@ function relays({ draft, offer, call }) {
 
   const offered = offer.relays[draft.use].filter(({ mode }) => draft.voice || mode !== "pa");
   const later = t("ほかのリレーやパネルは、あとから「機器」で追加できます。", "Other relays, and panels, can be added later under Equipment.");
-  return { body: [offered.length > 0 && h("p", t("つないであるものに印を付けてください。", "Tick each one that is wired.")), offered.map(relay), h("p.hint", later)] };
+  return { body: [offered.length > 0 && h("p", t("つないであるものに印を付けてください。", "Tick each one that is wired.")), offered.map(relay), h("p.hint", later)], leave: () => call("preview", draft) };
 }
 
 function password({ draft, call, finish }) {

@@ -62,8 +62,15 @@ function showStep(setup, number) {
   draft.step = number;
   call("keep", draft).catch(() => {});
   const next = h("button.primary");
-  const go = () => showStep(setup, number + 1);
-  const step = STEPS[number].draw({ ...setup, go, rename: (words) => fill(next, words) });
+  const rename = (words) => (fill(next, words).hidden = !words);
+  const go = () => {
+    history.pushState(number + 1, "");
+    showStep(setup, number + 1);
+  };
+  // The browser's own Back goes to the step before. Forward skips no step's checks.
+  history.replaceState(number, "");
+  onpopstate = () => next.isConnected && showStep(setup, Math.min(history.state ?? 0, number));
+  const step = STEPS[number].draw({ ...setup, go, rename });
   const complaint = h("p.complaint", { role: "alert" });
   const back = number > 0 && h("button", { type: "button", onclick: () => showStep(setup, number - 1) }, t("戻る", "Back"));
 
@@ -80,8 +87,7 @@ function showStep(setup, number) {
     if (next.isConnected) next.focus();
   }
 
-  fill(next, step.next ?? t("次へ", "Next"));
-  next.hidden = step.next === null;
+  rename(step.next === undefined ? t("次へ", "Next") : step.next);
   const progress = h("progress", { max: STEPS.length, value: number + 1, "aria-label": `${number + 1} / ${STEPS.length}` });
   show(`${number + 1}. ${STEPS[number].title}`, progress, h("form.stack", { onsubmit }, step.body, complaint, h(".buttons", back, next)));
 }
