@@ -3,7 +3,7 @@
 import { forgetBox } from "./actions.js";
 import { h } from "./dom.js";
 import { badge, card, heard, row } from "./fields.js";
-import { dayAndTime, language, t } from "./language.js";
+import { language, longDate, t } from "./language.js";
 
 function stateOf({ online, alert, drill, faults, cautions }) {
   if (!online) return badge("bad", "down", t("応答なし", "Offline"));
@@ -17,7 +17,7 @@ function stateOf({ online, alert, drill, faults, cautions }) {
 }
 
 function selfTest({ time, passed }) {
-  return (passed ? t("自己診断 正常 ", "Self-test passed ") : t("自己診断 異常 ", "Self-test FAILED ")) + dayAndTime(time);
+  return (passed ? t("自己診断 正常 ", "Self-test passed ") : t("自己診断 異常 ", "Self-test FAILED ")) + longDate(time);
 }
 
 function boxRow(box) {
