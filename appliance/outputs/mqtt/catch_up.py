@@ -1,6 +1,5 @@
 """What a hub keeps on the broker for a box that was away (rule 15). The tsunami has its snapshot instead."""
 
-import asyncio
 import time
 from collections import deque
 from datetime import datetime, timedelta
@@ -23,8 +22,6 @@ _MOST_QUAKE_REPORTS = 16
 # A retraction needs what it takes back, and what then stands.
 _MOST_STEPS = 3
 _PARTS_WITHIN, _MOST_PARTS = 30.0, 32
-# Seconds between updates, so that a storm of reports is not held up behind its own copies.
-_PAUSE = 0.25
 
 
 class _Entry(NamedTuple):
@@ -39,7 +36,6 @@ class CatchUp:
         self._subjects: dict[str, list[_Entry]] = {"eew": [], "observed": []}
         self._parts: dict[str, deque[tuple[float, bytes]]] = {}
         self._unsent: set[str] = set()
-        self._wake = asyncio.Event()
 
     def has_eew(self, now: datetime) -> bool:
         return any(entry.kept.until > now for entry in self._subjects["eew"])
@@ -64,18 +60,11 @@ class CatchUp:
                 entry = _Entry(report, Kept(messages, heard.time + ADVISORY_SHOWN))
                 self._set(subject, [entry, *others], _MOST_STEPS)
 
-    async def publish_all(self, client: "aiomqtt.Client") -> None:
+    def reconnected(self) -> None:
         self._unsent = set(self._subjects)
-        await self._publish(client)
 
-    async def serve(self, client: "aiomqtt.Client") -> None:
-        while True:
-            await self._wake.wait()
-            self._wake.clear()
-            await self._publish(client)
-            await asyncio.sleep(_PAUSE)
-
-    async def _publish(self, client: "aiomqtt.Client") -> None:
+    async def publish(self, client: "aiomqtt.Client") -> None:
+        """Before each sign of life, which is when a box reads it."""
         while self._unsent:
             subject = self._unsent.pop()
             kept = msgspec.json.encode([entry.kept for entry in self._subjects[subject]])
@@ -103,7 +92,6 @@ class CatchUp:
     def _set(self, subject: str, entries: list[_Entry], most: int) -> None:
         self._subjects[subject] = sorted(entries, key=lambda e: _moment(e.report), reverse=True)[:most]
         self._unsent.add(subject)
-        self._wake.set()
 
 
 def _standing_subjects(report: Report) -> list[str]:

@@ -65,8 +65,6 @@ class Hub:
     async def serve(self, client: "aiomqtt.Client") -> None:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._beat(client))
-            if self._catch_up:
-                group.create_task(self._catch_up.serve(client))
             group.create_task(self._retain_tsunami_state(client))
             while True:
                 self._wake.clear()
@@ -100,10 +98,12 @@ class Hub:
     async def _beat(self, client: "aiomqtt.Client") -> None:
         connection = None
         if self._catch_up:
-            await self._catch_up.publish_all(client)
+            self._catch_up.reconnected()
             connection = secrets.token_hex(4)
         while True:
             self._links_changed.clear()
+            if self._catch_up:
+                await self._catch_up.publish(client)
             status = self._host.status()
             up = {source.name for source in status.sources if source.up}
             passed_on = [
