@@ -17,7 +17,7 @@ from appliance.protocol.requests import HoldButton, Request, Reset, SelfTest, Si
 DEBOUNCE = 0.03
 STUCK = 30.0
 # With the debounce, a press of a tenth of a second is never missed.
-POLL = 0.05
+POLL = 0.06
 
 Gesture = Literal["press", "short", "long"]
 
@@ -50,6 +50,10 @@ class Contact:
         return self._pressed and monotonic - self._pressed_at >= STUCK
 
     @property
+    def at_rest(self) -> bool:
+        return not (self._level or self._pressed)
+
+    @property
     def unsettled(self) -> bool:
         return self._level != self._pressed or (self._pressed and not self._spent)
 
@@ -77,8 +81,30 @@ class FrontButtons(Part):
                     stuck ^= {name}
                     trouble = Text(f"{name} ボタンが押されたままです", f"the {name} button is stuck")
                     self._host.set_fault(f"button:{name}", trouble if name in stuck else None)
-            unsettled = any(contact.unsettled for _, contact in self._buttons.values())
-            await asyncio.sleep(DEBOUNCE / 2 if unsettled else POLL)
+            contacts = [contact for _, contact in self._buttons.values()]
+            if all(contact.at_rest for contact in contacts):
+                await self._until_any_closes()
+            else:
+                await asyncio.sleep(DEBOUNCE / 2 if any(each.unsettled for each in contacts) else POLL)
+
+    async def _until_any_closes(self) -> None:
+        """This is nearly all of a box's life, so each look is a bare timer that reads the pins."""
+        loop, pins = asyncio.get_running_loop(), [button.pin for button, _ in self._buttons.values()]
+        closed = loop.create_future()
+
+        def look() -> None:
+            if closed.done():
+                return
+            try:
+                if all(pin.state for pin in pins):
+                    loop.call_later(POLL, look)
+                else:
+                    closed.set_result(None)
+            except Exception as error:
+                closed.set_exception(error)
+
+        loop.call_later(POLL, look)
+        await closed
 
     async def close(self) -> None:
         while self._buttons:
