@@ -34,6 +34,9 @@ _STATE_LOST = Text(
     "the saved state is lost, and with it any latch or tsunami grade; check the site, then reset",
 )
 
+# Seconds. Longer than a feed's restart or a router's, and far shorter than the wait for a quake.
+LONG_OUTAGE = 600.0
+
 
 class Core:
     def __init__(
@@ -169,8 +172,13 @@ class Core:
             self.publish(Noted(time=self.wall(), topic="source", text=text))
 
     def link_changed(self) -> None:
+        if self._stopping:
+            return
         live = {product for link in self.links.values() if link.is_up for product in link.products}
-        for hazard in () if self._stopping else HAZARDS:
+        for link in self.links.values():
+            # A spare feed must not be found dead on the day that it is needed.
+            self._cautions.set(f"down:{link.name}", link.outage, grace=LONG_OUTAGE)
+        for hazard in HAZARDS:
             fault, caution = deafness(self.config, live, hazard)
             key, grace = f"source:{hazard}", self.config.system.fault_grace
             was_deaf = key in self._faults.active
@@ -190,6 +198,8 @@ class Core:
             source.name: kept.get(source) or Link(source, self.engine.receive, self)
             for source in self.config.sources
         }
+        for gone in set(kept.values()) - set(self.links.values()):
+            self._cautions.set(f"down:{gone.name}", None)
         self.engine.other_regions = other_regions([region.code for region in self.config.site.regions])
         connect()
         self.engine.act()

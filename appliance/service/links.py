@@ -48,6 +48,13 @@ class Link(Line):
         self._told_down = False
         self._reading: Reading | None = None
 
+    @property
+    def outage(self) -> Text | None:
+        return self._cause and Text(
+            f"{self.name} の受信が止まったままです（{self._cause.ja}）",
+            f"{self.name} has stayed down ({self._cause.en})",
+        )
+
     def deliver(self, data: bytes, *, pushed: bool = True) -> None:
         self._receive(self, data, pushed)
 

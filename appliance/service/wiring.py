@@ -46,6 +46,11 @@ class Wiring:
             # A coil that is no longer anyone's must be let go of.
             remote.handing_over = _remote_coils(self._core.config) <= _remote_coils(config)
         await self.parts.stop(self.parts.outdated(dict(self._plans(config, phrasebook))))
+        if config.panels != self._core.config.panels:
+            # A panel that remains raises its own again.
+            for fault in self._core.status().faults:
+                if fault.key.startswith("panel:"):
+                    self._core.set_fault(fault.key, None)
         if remote:
             remote.handing_over = False
 

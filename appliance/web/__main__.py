@@ -18,6 +18,7 @@ from appliance.config.last_good import load_or_last_good
 from appliance.config.values import parse_address
 from appliance.config.web import Web
 from appliance.language import Problem, locale_language, of_system
+from appliance.protocol import pulse
 from appliance.web.app import build_app
 
 
@@ -78,7 +79,10 @@ async def _serve(build: Callable[[], web.Application], settings: Web, supervised
                 f"[web] {address} で待ち受けできません（{of_system(cause).ja}）",
                 f"[web] cannot listen on {address}: {cause}",
             ) from None
-        print("ready", flush=True)
+        if supervised:
+            pulse.keep_beating()
+        else:
+            print("ready", flush=True)
         await stop.wait()
     finally:
         await runner.cleanup()

@@ -189,3 +189,12 @@ async def test_without_its_fonts_a_panel_still_draws_and_names_the_package_until
         await eventually((tmp_path / "panel.png").exists)
         (tmp_path / "fonts").symlink_to("/usr/share/fonts")
         await eventually(lambda: "panel:fonts" not in box.faults)
+
+
+async def test_a_panels_fault_goes_with_the_panel(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_DIRS", str(tmp_path))
+    async with running(tmp_path, '[[panel]]\ntype = "png"\npath = "panel.png"\n') as box:
+        await eventually(lambda: "panel:fonts" in box.faults)
+        write_config(tmp_path)
+        await box.box.reload()
+        assert not box.faults

@@ -10,6 +10,7 @@ from appliance.protocol.events import FaultChanged, Noted, Operated
 from appliance.protocol.requests import Reset, SelfTest
 from appliance.service import box as box_module
 from appliance.service import clock as clock_module
+from appliance.service import core as core_module
 from appliance.service.clock import Clock
 from appliance.telegrams.bulletins import tsunami_code
 from tests.support.box import (
@@ -39,6 +40,27 @@ async def test_rule_21_a_box_with_no_live_source_shows_it_and_recovers(tmp_path,
         line = await Distributor().connect(port)
         await line.send(new_quake(region=KAGA))
         await eventually(lambda: not box.pin(19).state)
+
+
+async def test_rule_21_a_spare_source_that_stays_down_is_a_caution_until_it_is_up_or_removed(
+    tmp_path, port, monkeypatch
+):
+    monkeypatch.setattr(core_module, "LONG_OUTAGE", 0.05)
+    spare_port = free_port()
+    main, spare = socket_source(port), socket_source(spare_port, 'name = "spare"')
+    async with running(tmp_path, main, spare, TROUBLE) as box:
+        main_line = await Distributor().connect(port)
+        await main_line.send(new_quake(region=KAGA))
+        await eventually(lambda: list(box.cautions) == ["down:spare"])
+        assert box.cautions["down:spare"].startswith("spare has stayed down (") and not box.pin(19).state
+        line = await Distributor().connect(spare_port)
+        await line.send(new_quake(region=KAGA))
+        assert not box.cautions
+        line.close()
+        await eventually(lambda: box.cautions)
+        write_config(tmp_path, main, TROUBLE)
+        await box.box.reload()
+        assert not box.cautions
 
 
 async def test_a_reconnection_within_the_grace_time_does_not_cry_wolf(tmp_path, port):

@@ -129,6 +129,11 @@ def test_the_judge_catches_a_box_that_ignores_its_seismic_switch(monkeypatch):
     assert first_day_that_breaks("missed").settings["box"].switch
 
 
+def test_the_judge_catches_a_box_that_keeps_quiet_about_a_dead_spare_feed(monkeypatch):
+    monkeypatch.setattr(core, "LONG_OUTAGE", 1e9)
+    assert "has stayed down" in str(try_day(first_day_that_breaks("deaf")))
+
+
 def test_a_failure_is_cut_down_to_a_short_story_with_the_command_that_replays_it(monkeypatch):
     _plant_a_latch_that_follows(monkeypatch)
     day = first_day_that_breaks("latch")

@@ -36,10 +36,11 @@ class Stopped:
 
 @dataclass(frozen=True)
 class Hearing:
-    """The feeds that are up now, its own and its hub's."""
+    """The feeds that are up now, its own and its hub's; and its own sources that are `down`."""
 
     at: float
     feeds: frozenset
+    down: frozenset
 
 
 @dataclass(frozen=True)

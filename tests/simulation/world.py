@@ -156,7 +156,8 @@ class World:
         return frozenset(feed for feed, cuts in self._cuts.items() if not cuts and feed != "hub")
 
     def _note_feeds(self):
-        self.trace.append(Hearing(self.time(), self._up() | self._hubs_feeds))
+        down = frozenset(self._cuts) - self._up() - ({"hub"} if self._hubs_feeds else set())
+        self.trace.append(Hearing(self.time(), self._up() | self._hubs_feeds, down))
 
     def meaning(self, topic, payload):
         """Of what this hub publishes."""

@@ -143,6 +143,10 @@ class Running:
     def faults(self):
         return {fault.key: fault.text.en for fault in self.box.status().faults}
 
+    @property
+    def cautions(self):
+        return {caution.key: caution.text.en for caution in self.box.status().cautions}
+
     def source(self, name=None):
         return next(source for source in self.box.status().sources if name in (None, source.name))
 

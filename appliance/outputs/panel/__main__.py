@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -19,7 +20,7 @@ from appliance.outputs.panel.drivers import TextSign, driver_for
 from appliance.outputs.panel.hub75 import Hub75Panel
 from appliance.outputs.panel.renderer import FRAME, Renderer
 from appliance.outputs.panel.screen import Screen
-from appliance.protocol import client
+from appliance.protocol import client, pulse
 from appliance.protocol.requests import ReportFault
 from appliance.protocol.status import BoxStatus
 from appliance.protocol.waiting import comes
@@ -40,10 +41,10 @@ class Board:
         self._settings, self._look_for_fonts = settings, time.monotonic() + _FONT_SECONDS
 
     @property
-    def troubles(self) -> dict[str, Text]:
-        flicker = self._driver.trouble if isinstance(self._driver, Hub75Panel) else None
-        found = {"panel:fonts": self._renderer.font_problem, "panel:priority": flicker}
-        return {key: trouble for key, trouble in found.items() if trouble}
+    def troubles(self) -> dict[str, Text | None]:
+        """Each fault that a panel of this kind can have."""
+        flicker = {"panel:priority": self._driver.trouble} if isinstance(self._driver, Hub75Panel) else {}
+        return {"panel:fonts": self._renderer.font_problem, **flicker}
 
     def show(self, screen: Screen) -> float:
         """Seconds until it should be shown again."""
@@ -62,7 +63,7 @@ class Board:
 class Sign:
     def __init__(self, settings: SerialSign) -> None:
         self._sign, self._language = TextSign(settings), settings.language
-        self.troubles: dict[str, Text] = {}
+        self.troubles: dict[str, Text | None] = {}
 
     def show(self, screen: Screen) -> float:
         self._sign.show(screen.line(self._language))
@@ -79,30 +80,34 @@ class Follower:
     async def follow(self) -> None:
         while True:
             with suppress(client.BoxUnreachable):
-                told: dict[str, Text] = {}
                 async for status in client.watch(self._state_dir):
                     self._status, self._lost = status, False
                     self._changed.set()
-                    if (troubles := self._panel.troubles) != told:
-                        for key in troubles | told:
-                            await client.ask(self._state_dir, ReportFault(key=key, text=troubles.get(key)))
-                        told = troubles
+                    raised = {fault.key for fault in status.faults}
+                    for key, trouble in self._panel.troubles.items():
+                        if bool(trouble) != (key in raised):
+                            await client.ask(self._state_dir, ReportFault(key=key, text=trouble))
             self._lost = True
             self._changed.set()
             await asyncio.sleep(0.2)
 
-    async def draw(self) -> None:
+    async def draw(self, once_drawn: Callable[[], None]) -> None:
         await self._changed.wait()
         try:
+            pause = self._show()
+            once_drawn()
             while True:
-                self._changed.clear()
-                pause = self._panel.show(self._screen())
                 await comes(self._changed, pause)
+                pause = self._show()
         except asyncio.CancelledError:
             # Most panels keep their last picture, which must not be "all is well".
             self._lost = True
-            self._panel.show(self._screen())
+            self._show()
             raise
+
+    def _show(self) -> float:
+        self._changed.clear()
+        return self._panel.show(self._screen())
 
     def _screen(self) -> Screen:
         now = datetime.now(JST)
@@ -124,7 +129,9 @@ async def _serve(follower: Follower, supervised: bool) -> None:
     if supervised:
         loop.add_reader(0, end_with_input)
     with suppress(asyncio.CancelledError):
-        await asyncio.gather(follower.follow(), follower.draw())
+        await asyncio.gather(
+            follower.follow(), follower.draw(pulse.keep_beating if supervised else lambda: None)
+        )
 
 
 def main() -> int:

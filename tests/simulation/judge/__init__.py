@@ -77,7 +77,7 @@ class Judge:
             case trace.Health():
                 self.health.show(entry)
             case trace.Hearing():
-                self.health.hear_from(entry.feeds)
+                self.health.hear_from(entry)
             case trace.Drilling(running=True):
                 self.trials.note(2, "a drill runs")
             case trace.Stopped():

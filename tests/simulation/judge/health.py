@@ -7,6 +7,7 @@ from tests.simulation.settings import DISPLAY
 _FORECASTS = {"code", "xml", "dmdata", "wolfx"}
 _BULLETINS = {"code", "xml", "dmdata", "p2pquake", "atom"}
 _DEAF, _IN_PART, _WHOLLY = range(3)
+_LONG_OUTAGE = 600
 
 
 def _conditions(output, feeds):
@@ -37,9 +38,11 @@ class Health:
     def restart(self):
         self._shown, self._since, self._due = set(), {}, []
         self.fault_relay, self._feeds, self._stale = False, frozenset(), True
+        self._down_since, self._shown_down = {}, set()
 
-    def hear_from(self, feeds):
-        self._feeds, self._stale = feeds, True
+    def hear_from(self, hearing):
+        self._feeds, self._stale = hearing.feeds, True
+        self._down_since = {feed: self._down_since.get(feed, hearing.at) for feed in hearing.down}
 
     def reload(self):
         self._stale = True
@@ -53,6 +56,9 @@ class Health:
         if health.key == "forced":
             return
         hazard = health.key.partition(":")[2] or health.key
+        if health.key.startswith("down:"):
+            (self._shown_down.add if health.active else self._shown_down.discard)(hazard)
+            return
         (self._shown.add if health.active else self._shown.discard)((health.kind, hazard))
 
     def expect(self, keys, why):
@@ -69,6 +75,11 @@ class Health:
             # A caution may last through the grace of a fault that is coming.
             if hazard not in ("clock", "late", "seismic-switch") and ("fault", hazard) not in self._since:
                 raise Wrong("deaf", at, f"it shows a {kind} for {hazard}, which it does not have")
+        for feed in self._shown_down | self._down_since.keys():
+            overdue = at - self._down_since.get(feed, at) - _LONG_OUTAGE
+            self._judge.trials.note(21, "a source stays down", overdue > 0)
+            if abs(overdue) > MOMENT and (overdue > 0) != (feed in self._shown_down):
+                raise Wrong("deaf", at, f"it is wrong about whether {feed} has stayed down")
         for keys, why in self._due:
             if not any(("fault", key) in self._shown for key in keys):
                 raise Wrong("deaf", at, f"it shows no fault though {why}")
