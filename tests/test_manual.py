@@ -8,6 +8,7 @@ import pytest
 from appliance import check, config
 from appliance.cli import COMMANDS
 from tests.support.box import hansho
+from tests.support.failures import ROWS
 from tests.support.reports import SITE
 
 ROOT = Path(__file__).parents[1]
@@ -51,3 +52,12 @@ def test_every_link_leads_somewhere():
 def test_every_command_is_listed():
     listed = re.findall(r"^\| `([a-z-]+)", text_of(ROOT / "docs/commands.md"), re.MULTILINE)
     assert sorted(listed) == sorted(COMMANDS)
+
+
+def test_each_failure_in_the_table_has_a_test_that_runs_in_ci():
+    files = list(ROOT.glob("tests/**/test_*.py"))
+    marked = {
+        file: set(re.findall(r'^@pytest.mark.failure\("(.*)"\)', text_of(file), re.M)) for file in files
+    }
+    in_ci = [rows for file, rows in marked.items() if file.parent.name not in ("pi", "endurance")]
+    assert set().union(*in_ci) == set().union(*marked.values()) == ROWS.keys()

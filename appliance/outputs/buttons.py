@@ -96,6 +96,7 @@ class FrontButtons(Part):
             if closed.done():
                 return
             try:
+                # Each is pulled up, so high is open.
                 if all(pin.state for pin in pins):
                     loop.call_later(POLL, look)
                 else:

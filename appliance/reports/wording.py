@@ -170,7 +170,20 @@ def clock_error_label(ahead: float) -> Text:
     # Most sources tell the time only to the second.
     if abs(ahead) < 2:
         return Text("受信元との差は2秒以内", "within 2 s of the source's")
-    seconds = f"{abs(ahead):,.0f}"
+    span = span_label(ahead)
     if ahead > 0:
-        return Text(f"受信元より {seconds} 秒進んでいます", f"{seconds} s ahead of the source's")
-    return Text(f"受信元より {seconds} 秒遅れています", f"{seconds} s behind the source's")
+        return Text(f"受信元より {span.ja}進んでいます", f"{span.en} ahead of the source's")
+    return Text(f"受信元より {span.ja}遅れています", f"{span.en} behind the source's")
+
+
+def span_label(seconds: float) -> Text:
+    """Its length, in a unit that a person can picture."""
+    length = abs(seconds)
+    for size, least, ja, en in (
+        (86_400, 2, "日", "days"),
+        (3600, 2, "時間", "hours"),
+        (60, 15, "分", "minutes"),
+    ):
+        if length >= least * size:
+            return Text(f"{length / size:,.0f} {ja}", f"{length / size:,.0f} {en}")
+    return Text(f"{length:.0f} 秒", f"{length:.0f} s")

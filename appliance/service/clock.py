@@ -9,6 +9,7 @@ from typing import NamedTuple
 from appliance.alarm.moment import EEW_AGE, WRITTEN, Moment
 from appliance.language import Text
 from appliance.reports import JST, Eew, Report
+from appliance.reports.wording import span_label
 
 # Seconds.
 _STEP = 30.0
@@ -157,12 +158,12 @@ class Clock:
 
 
 def _disagreement(error: float) -> Text:
-    seconds = f"{abs(error):,.0f}"
+    span = span_label(error)
     if error < 0:
         return Text(
-            f"時計が電文の時刻より {seconds} 秒遅れています", f"the clock is {seconds} s behind the telegrams"
+            f"時計が電文の時刻より {span.ja}遅れています", f"the clock is {span.en} behind the telegrams"
         )
     return Text(
-        f"時計が電文の時刻より {seconds} 秒進んでいます（または受信が遅れています）",
-        f"the clock is {seconds} s ahead of the telegrams, or they come that late",
+        f"時計が電文の時刻より {span.ja}進んでいます（または受信が遅れています）",
+        f"the clock is {span.en} ahead of the telegrams, or they come that late",
     )

@@ -15,6 +15,7 @@ from appliance.protocol.events import Event, Heard, SituationChanged, Verdict
 from appliance.protocol.parts import Coil
 from appliance.protocol.speech import Speech
 from appliance.reports import Eew, Report
+from appliance.reports.wording import span_label
 from appliance.service.backlog import Backlog
 from appliance.service.clock import Clock
 from appliance.service.links import Line
@@ -176,10 +177,11 @@ class Engine:
             if self._clock.witness(report, now):
                 self._set_fault("clock", self._clock.review())
             if stale and decision.cause and now.age(report.issued, pushed) > EEW_AGE:
+                age = span_label(delay)
                 late = Text(
-                    f"{line.name} の電文が {delay:,.0f} 秒前のものだったため動作しませんでした。"
+                    f"{line.name} の電文が {age.ja}前のものだったため動作しませんでした。"
                     "回線と時計を確認してください",
-                    f"a report from {line.name} was {delay:,.0f} s old and was not acted on; "
+                    f"a report from {line.name} was {age.en} old and was not acted on; "
                     "check the line and the clock",
                 )
                 self.late = now.monotonic + _LATENESS_SHOWN, late

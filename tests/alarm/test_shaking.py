@@ -205,6 +205,7 @@ def test_a_blip_is_not_a_trip():
 
 
 @pytest.mark.parametrize("contact", ["normally-open", "normally-closed"])
+@pytest.mark.failure("The seismic switch sticks")
 async def test_the_pin_moves_a_relay_and_a_stuck_switch_is_a_fault(tmp_path, contact):
     settings = SWITCH + f'contact = "{contact}"\n'
     async with running(tmp_path, settings, relay(when="shaking = true")) as it:

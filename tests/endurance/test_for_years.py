@@ -68,6 +68,7 @@ async def test_200_kills_at_random_moments_lose_nothing_that_was_recorded(tmp_pa
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="mounting a small disk needs root")
 @pytest.mark.parametrize("trouble", ["full", "read-only"])
+@pytest.mark.failure("The card is full or read-only")
 async def test_a_full_or_read_only_disk_is_a_fault_and_the_next_alarm_works(tmp_path, trouble):
     port, disk = free_port(), tmp_path / "state"
     disk.mkdir()

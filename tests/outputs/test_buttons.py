@@ -63,6 +63,7 @@ async def test_silence_and_reset_act_on_the_press_go_on_the_record_and_force_not
         ]
 
 
+@pytest.mark.failure("A button sticks")
 async def test_a_stuck_test_button_starts_one_drill_and_raises_a_fault(tmp_path, monkeypatch):
     monkeypatch.setattr(buttons, "STUCK", 1.0)
     async with running(tmp_path, BUTTONS) as box:

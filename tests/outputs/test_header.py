@@ -106,6 +106,7 @@ def relays_on(chip, backend, on=False, **keys):
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("ending", ["kill", "stop"])
 @pytest.mark.parametrize(("active_high", "fail_safe", "on"), list(itertools.product((True, False), repeat=3)))
+@pytest.mark.failure("It loses power, or cannot start")
 def test_rule_19_a_pin_goes_straight_to_its_level_and_rests_without_current_however_the_process_ends(
     chip, backend, ending, active_high, fail_safe, on
 ):
@@ -142,6 +143,7 @@ async def test_a_button_is_pulled_up_and_read_without_edge_detection(chip, backe
 
 @pytest.mark.parametrize(("label", "driver"), [(PI_4, "pinctrl_bcm2835"), (PI_5, "pinctrl_rp1")])
 @pytest.mark.parametrize("persists", ["Y", "N"])
+@pytest.mark.failure("A crash would leave the pins as they are")
 def test_a_kernel_that_would_keep_a_dead_processs_pins_is_a_fault(chip, tmp_path, label, driver, persists):
     chip.label, chip.lines[17] = label, Line(0)
     (tmp_path / driver / "parameters").mkdir(parents=True)

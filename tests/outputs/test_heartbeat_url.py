@@ -83,6 +83,7 @@ async def test_a_deaf_box_does_not_call_while_its_fault_is_still_in_its_grace(tm
         (None, "cannot connect"),
     ],
 )
+@pytest.mark.failure("The heartbeat URL cannot be called")
 async def test_a_call_that_fails_is_a_fault_until_one_gets_through(tmp_path, monitor, reply, cause):
     port, monitor.reply = free_port(), reply
     if reply is None:

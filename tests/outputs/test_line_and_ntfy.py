@@ -180,6 +180,7 @@ async def test_a_message_over_lines_quota_is_a_fault_until_a_test_gets_through(t
 @pytest.mark.parametrize(
     ("key", "bad", "cause"), [("token", "new", "check the token"), ("used", 200, "used up")]
 )
+@pytest.mark.failure("LINE's token is dead or its quota spent")
 async def test_a_dead_token_or_a_spent_quota_shows_with_nothing_sent(
     tmp_path, line, monkeypatch, key, bad, cause
 ):

@@ -1,6 +1,5 @@
 import asyncio
 import re
-import struct
 import subprocess
 from datetime import timedelta
 
@@ -26,6 +25,7 @@ from tests.support.box import (
     socket_source,
     write_config,
 )
+from tests.support.devices import Module, remote
 from tests.support.host import StagedHost, running_part
 from tests.support.reports import now, tsunami
 from tests.support.story import configured, relay
@@ -137,47 +137,7 @@ async def test_nothing_can_be_written_and_junk_harms_nobody(plant):
     assert (await mbpoll(port, INPUTS, 2), box.faults) == ([0, 1], {})
 
 
-class Module:
-    """A Modbus I/O module that forgets its coils with its power."""
-
-    def __init__(self):
-        self.port, self.writes, self._clients = free_port(), [], []
-        # The level at which its coils are stuck; and how it takes a read, and how many it has had.
-        self.stuck, self.reading, self.reads = None, "answers", 0
-
-    async def power_on(self):
-        self.coils = {}
-        self._server = await asyncio.start_server(self._serve, "127.0.0.1", self.port)
-        return self
-
-    def power_off(self):
-        self._server.close()
-        for peer in self._clients:
-            peer.transport.abort()
-
-    async def _serve(self, reader, writer):
-        self._clients.append(writer)
-        while len(request := await reader.read(12)) == 12:
-            unit, function, coil, value = struct.unpack(">BBHH", request[6:])
-            if function == 5:
-                self.coils[unit, coil] = bool(value) if self.stuck is None else self.stuck
-                self.writes.append(bool(value))
-                writer.write(request)
-                continue
-            assert (function, value) == (1, 1)
-            self.reads += 1
-            if self.reading == "answers":
-                writer.write(request[:4] + bytes((0, 4, unit, 1, 1, self.coils.get((unit, coil), False))))
-            elif self.reading == "refuses":
-                writer.write(request[:4] + bytes((0, 3, unit, 0x81, 1)))
-            else:
-                writer.close()
-
-
-def remote(place, **keys):
-    return relay(**keys).replace("pin = 17", place)
-
-
+@pytest.mark.failure("A remote module or USB board is lost")
 async def test_a_remote_coil_follows_the_same_rules_and_is_written_again_after_a_power_cut(
     tmp_path, monkeypatch
 ):
@@ -197,6 +157,7 @@ async def test_a_remote_coil_follows_the_same_rules_and_is_written_again_after_a
 
 
 @pytest.mark.parametrize("mended_by", ["the coil", "a reset"])
+@pytest.mark.failure("A remote coil does not follow")
 async def test_a_remote_coil_that_does_not_follow_is_a_fault_that_names_it(tmp_path, monkeypatch, mended_by):
     monkeypatch.setattr(bank, "REFRESH", 0.02)
     module = await Module().power_on()
@@ -245,6 +206,8 @@ async def test_a_fail_safe_remote_coil_rides_through_a_reload_and_drops_at_a_sto
     module.power_off()
 
 
+@pytest.mark.failure("It crashes")
+@pytest.mark.failure("Its configuration file is bad")
 async def test_after_a_slip_in_the_file_and_a_crash_the_coil_still_drops_and_the_box_still_rings(tmp_path):
     module, port, page = await Module().power_on(), free_port(), free_port()
     coil = remote(f'modbus = "127.0.0.1:{module.port}"', fail_safe=True)

@@ -169,6 +169,7 @@ async def test_a_text_sign_shows_the_warning_and_that_the_box_has_died(tmp_path,
         assert "大津波警報" in cable.received().decode(encoding).splitlines()[-1]
 
 
+@pytest.mark.failure("A source, output, panel or the page stops")
 async def test_a_crashed_panel_process_is_a_fault_and_is_started_again(tmp_path):
     picture = tmp_path / "panel.png"
     async with running(tmp_path, '[[panel]]\ntype = "png"\npath = "panel.png"\n') as box:
@@ -180,6 +181,7 @@ async def test_a_crashed_panel_process_is_a_fault_and_is_started_again(tmp_path)
         await eventually(lambda: picture.exists() and not box.faults)
 
 
+@pytest.mark.failure("A panel lacks its fonts or its priority")
 async def test_without_its_fonts_a_panel_still_draws_and_names_the_package_until_it_comes(
     tmp_path, monkeypatch
 ):

@@ -76,6 +76,7 @@ async def test_a_reload_does_not_drop_a_fail_safe_coil_and_lets_go_of_one_that_i
         assert (levels(box.pin(17)), levels(box.pin(18))) == ([0, 1], [0, 1, 0])
 
 
+@pytest.mark.failure("A pin cannot be driven")
 async def test_a_dead_output_is_a_fault_stops_no_other_and_is_set_right_when_it_returns(
     tmp_path, monkeypatch
 ):

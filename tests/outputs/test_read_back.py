@@ -73,6 +73,7 @@ def test_the_input_is_a_pin_that_nothing_else_may_use():
         configured(relay(readback_pin=17))
 
 
+@pytest.mark.failure("A contact is welded or does not close")
 async def test_a_welded_contact_is_a_fault_that_names_the_relay_and_outlasts_a_reset(tmp_path):
     watched = relay(readback_pin=20, readback_time=0.05), relay("trouble", "", pin=23, mode="fault")
     async with running(tmp_path, "[system]\nfault_grace = 3600\n", *watched) as box:
@@ -108,6 +109,7 @@ async def test_a_test_records_the_time_of_each_move(tmp_path):
         ]
 
 
+@pytest.mark.failure("A contact is welded or does not close")
 async def test_a_relay_that_fails_its_test_is_a_fault_until_someone_resets(tmp_path):
     async with running(tmp_path, relay(readback_pin=20, readback_time=0.05)) as box:
         await box.box.perform(ExerciseRelay(relay="press", seconds=30))

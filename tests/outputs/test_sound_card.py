@@ -167,6 +167,7 @@ async def test_a_box_like_the_demos_leaves_the_level_alone(tmp_path, cards):
         await it.box.stop()
 
 
+@pytest.mark.failure("The card stays muted or turned down")
 async def test_a_card_that_stays_muted_is_a_fault_until_it_can_be_unmuted(tmp_path, cards, monkeypatch):
     cards(JACK, DONGLE)
     pactl("set-sink-mute", "card1", "1")
@@ -181,6 +182,7 @@ async def test_a_card_that_stays_muted_is_a_fault_until_it_can_be_unmuted(tmp_pa
         await eventually(lambda: "voice-level" not in box.faults)
 
 
+@pytest.mark.failure("Another card takes its place")
 async def test_another_card_is_a_fault_across_a_restart_until_a_person_accepts_it(tmp_path, cards):
     cards(JACK, DONGLE)
     async with running(tmp_path, VOICE, mute=False) as box:

@@ -149,6 +149,7 @@ class Calendar(Clock):
         return None
 
 
+@pytest.mark.failure("The amplifier or speaker is dead")
 async def test_a_cut_speaker_is_a_fault_that_outlasts_a_restart_and_ends_when_the_tune_is_heard(
     tmp_path, sound, room
 ):
@@ -194,6 +195,7 @@ async def test_a_warning_breaks_off_the_check_which_then_proves_nothing(tmp_path
         assert "not made" in result and "voice-unheard" not in box.faults
 
 
+@pytest.mark.failure("The microphone is lost")
 async def test_a_lost_microphone_is_a_fault_until_it_is_back(tmp_path, sound, room, monkeypatch):
     async with running(tmp_path, LISTENING, mute=False) as box:
         await eventually(lambda: box.box.status().sound.microphone)

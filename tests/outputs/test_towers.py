@@ -1,7 +1,6 @@
 """Against a stand-in that keeps to Patlite's sample programs."""
 
-import asyncio
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from datetime import timedelta
 from pathlib import Path
 
@@ -15,55 +14,12 @@ from appliance.protocol.requests import SelfTest, Silence, StartDrill, StopDrill
 from appliance.reports import Grade, Intensity
 from appliance.telegrams.encode import eew_code, tsunami_code
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
+from tests.support.devices import Patlite
 from tests.support.reports import SITE, cancel, eew, now, tsunami
 from tests.support.story import relay
 from tests.web.staged import status_with
 
-# Each series' letters, and the highest value of a tier and of the buzzer.
-SERIES = {"nh": (b"XX", 3, 4), "la6": (b"AB", 2, 3), "lr5": (b"AB", 7, 1)}
 GREEN, AMBER = (0, 0, 1, 0, 0, 0), (0, 1, 0, 0, 0, 0)
-
-
-class Patlite:
-    def __init__(self, series):
-        self.series, self.port, self.state = series, free_port(), (0,) * 6
-        self.reads = self.writes = 0
-        self.hung = self.stuck = self.smart = False
-
-    def section(self, extra="", series=None):
-        place = f'name = "hall{self.port}"\naddress = "127.0.0.1:{self.port}"'
-        return f'[[tower]]\n{place}\nseries = "{series or self.series}"\n{extra}\n'
-
-    async def start(self):
-        self._server = await asyncio.start_server(self._serve, "127.0.0.1", self.port)
-
-    def stop(self):
-        self._server.close()
-
-    async def shows(self, *state):
-        await eventually(lambda: self.state == state)
-
-    async def _serve(self, reader, writer):
-        with suppress(EOFError, OSError, asyncio.CancelledError):
-            while True:
-                head = await reader.readexactly(6)
-                data = await reader.readexactly(int.from_bytes(head[4:]))
-                if not self.hung:
-                    writer.write(self._answer(head[:4], data))
-        writer.close()
-
-    def _answer(self, head, data):
-        letters, tier, buzzer = SERIES[self.series]
-        if head == letters + b"G\0" and not data:
-            self.reads += 1
-            if self.series != "la6":
-                return bytes(self.state)
-            return bytes(8) + (b"\1" + bytes(4) if self.smart else b"\0" + bytes(self.state))
-        if head == letters + b"S\0" and len(data) == 6 and max(data[:5]) <= tier and data[5] <= buzzer:
-            self.writes += 1
-            self.state = self.state if self.stuck else tuple(data)
-            return b"\x06"
-        return b"\x15"
 
 
 @asynccontextmanager
@@ -148,6 +104,7 @@ async def test_it_is_written_again_only_when_it_has_forgotten(tmp_path):
 
 
 @pytest.mark.usefixtures("impatient")
+@pytest.mark.failure("A tower is lost or does not obey")
 async def test_a_lost_tower_is_a_fault_holds_up_nothing_and_catches_up(tmp_path):
     port = free_port()
     async with patlite() as lost, patlite() as hung, patlite() as well:
@@ -173,6 +130,7 @@ async def test_a_lost_tower_is_a_fault_holds_up_nothing_and_catches_up(tmp_path)
     ("flaw", "series", "cause"),
     [("stuck", "la6", "does not show what"), ("smart", "la6", "smart mode"), ("", "nh", "check `series`")],
 )
+@pytest.mark.failure("A tower is lost or does not obey")
 async def test_one_that_answers_and_does_not_obey_is_a_fault(tmp_path, flaw, series, cause):
     async with patlite("la6") as tower:
         setattr(tower, flaw, True)

@@ -152,6 +152,7 @@ def test_a_sites_wav_keeps_its_pitch_length_and_level_at_any_common_rate_or_widt
     assert max(samples) == pytest.approx(16_384, rel=0.1)
 
 
+@pytest.mark.failure("A clip of your own cannot be used")
 def test_a_sites_file_that_cannot_be_used_is_named_and_the_built_in_clip_stays(tmp_path):
     (tmp_path / "chime-eew.wav").write_bytes(b"ID3 an mp3 in disguise")
     write_tone(tmp_path / "chime-majro.wav", 8000, 2, 1)
@@ -183,6 +184,7 @@ async def test_rule_20_through_portaudio_an_eew_cuts_into_a_tsunami_and_silence_
         assert not sound.heard("en-get-down")
 
 
+@pytest.mark.failure("The sound card is lost")
 async def test_rule_21_a_lost_sound_server_is_a_fault_that_delays_no_relay_and_mends_itself(
     tmp_path, sound, monkeypatch
 ):
@@ -199,6 +201,21 @@ async def test_rule_21_a_lost_sound_server_is_a_fault_that_delays_no_relay_and_m
         sound.start()
         await eventually(lambda: "voice" not in box.faults)
         await line.send(tsunami_code(tsunami("advisory")))
+        await eventually(lambda: sound.heard("chime-advisory"))
+
+
+@pytest.mark.failure("The sound player hangs")
+async def test_a_player_that_misses_its_report_is_a_fault_and_its_successor_speaks(
+    tmp_path, sound, monkeypatch
+):
+    monkeypatch.setattr(speaker, "GRACE_SECONDS", 0)
+    port = free_port()
+    async with running(tmp_path, socket_source(port), VOICE, mute=False) as box:
+        with monkeypatch.context() as impatient:
+            impatient.setattr(speaker, "STUCK_SECONDS", 0.5)
+            await eventually(lambda: box.faults.get("voice") == "the sound player does not answer")
+        await eventually(lambda: "voice" not in box.faults)
+        await (await Distributor().connect(port)).send(tsunami_code(tsunami("advisory")))
         await eventually(lambda: sound.heard("chime-advisory"))
 
 

@@ -119,6 +119,7 @@ async def test_a_site_name_stays_text_in_each_chat_service(tmp_path, receiver):
     assert run["type"] == "TextRun" and run["text"].endswith("Fault: broken")
 
 
+@pytest.mark.failure("A message is not taken")
 async def test_a_dead_receiver_is_a_fault_delays_no_relay_and_gets_the_newest_when_it_returns(
     tmp_path, receiver
 ):

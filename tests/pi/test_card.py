@@ -147,6 +147,7 @@ def test_a_kill_does_what_the_manual_says(box, state):
     assert box.currents(since) == promised("Crash", alarmed=STATES[state])
 
 
+@pytest.mark.failure("It hangs")
 def test_a_hang_does_what_the_manual_says(box):
     bring_to(box, "alarm")
     before, since = box.saved(), box.mark()
@@ -262,6 +263,7 @@ def unplugged(bench, card, set_up):
     return box, recorded
 
 
+@pytest.mark.failure("It loses power, or cannot start")
 def test_after_a_power_cut_in_the_middle_of_writes_latches_grade_and_history_are_there(unplugged):
     box, recorded = unplugged
     assert box.currents(since=0) == promised("Boot", alarmed=RELAYS)

@@ -1,9 +1,11 @@
 """A hub watches its boxes, commands them, and brings one that was away up to date."""
 
 import asyncio
+import errno
 import json
 import time
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 
@@ -56,6 +58,7 @@ async def ready(campus, *boxes):
     )
 
 
+@pytest.mark.failure("Another box is dead or faulty")
 async def test_a_faulty_dead_or_absent_box_is_a_fault_at_the_hub_across_restarts_until_forgotten(campus):
     box = await campus.add("box-0")
     await ready(campus, box)
@@ -86,12 +89,14 @@ async def test_a_faulty_dead_or_absent_box_is_a_fault_at_the_hub_across_restarts
     await ready(campus, await campus.add("box-0"))
 
 
+@pytest.mark.failure("Another box is dead or faulty")
 async def test_a_box_that_falls_silent_with_no_will_is_dead_too(campus, monkeypatch):
     monkeypatch.setattr("appliance.outputs.mqtt.roster.OVERDUE", 0.1)
     await campus.add("box-0")
     await eventually(lambda: "does not answer" in of_boxes(campus.hub).get("box:box-0", ""))
 
 
+@pytest.mark.failure("A hub's list of boxes cannot be saved or read")
 async def test_a_list_of_boxes_that_cannot_be_read_is_a_fault(campus, tmp_path):
     await ready(campus, await campus.add("box-0"))
     await campus.stop("hub")
@@ -100,6 +105,17 @@ async def test_a_list_of_boxes_that_cannot_be_read_is_a_fault(campus, tmp_path):
     await eventually(lambda: "boxes.json" in campus.hub.faults.get("store:boxes-lost", ""))
 
 
+@pytest.mark.failure("A hub's list of boxes cannot be saved or read")
+async def test_a_list_of_boxes_that_cannot_be_saved_is_a_fault_until_it_is(campus, tmp_path, monkeypatch):
+    monkeypatch.setattr("appliance.outputs.mqtt.roster._SAVE_IDLE", 0.1)
+    with mock.patch("appliance.store.files.replace_file", side_effect=OSError(errno.ENOSPC, "No space")):
+        await campus.add("box-0")
+        await eventually(lambda: "boxes.json" in campus.hub.faults.get("store:boxes", ""))
+    await eventually(lambda: "store:boxes" not in campus.hub.faults)
+    assert "box-0" in (tmp_path / "hub/state/boxes.json").read_text()
+
+
+@pytest.mark.failure("Two boxes have one `id`")
 async def test_two_boxes_with_one_id_both_ring_and_they_and_the_hub_say_why(campus):
     pair = [await campus.add(name, login="box-0") for name in ("first", "second")]
     await eventually(lambda: all('same id "box-0"' in box.faults.get("twin:box-0", "") for box in pair))
@@ -146,7 +162,7 @@ async def test_rule_20_silence_everywhere_stops_only_those_that_allow_it_and_no_
         await call(other, "not a hub", campus.hub.box.wall())
         await call(echo, "too early", before_the_warning)
         await call(echo, "stale", ago(5))
-        await eventually(lambda: any("s old and was ignored" in n for n in notes(willing)))
+        await eventually(lambda: any(" old and was ignored" in n for n in notes(willing)))
         assert willing.of(Operated) == []
 
         await echo.subscribe(topic)
@@ -164,6 +180,7 @@ async def test_rule_20_silence_everywhere_stops_only_those_that_allow_it_and_no_
     assert len(willing.of(Operated)) == 1 and not situation(willing).silenced
 
 
+@pytest.mark.failure("The broker is lost")
 async def test_with_no_broker_silence_still_works_here_and_says_what_did_not(campus):
     await ready(campus, await campus.add("box-0"))
     await campus.line.send(tsunami_xml(tsunami()))

@@ -21,6 +21,7 @@ async def fetch(port, path, method="GET"):
         return answer.status, await answer.text()
 
 
+@pytest.mark.failure("It is not set up")
 async def test_it_says_so_everywhere_refuses_every_command_and_is_never_ready(tmp_path, sound):
     port, path = free_port(), tmp_path / "hansho.toml"
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:

@@ -50,6 +50,7 @@ def cautions(box):
 
 
 @pytest.mark.parametrize("also_on_warnings", [False, True])
+@pytest.mark.failure("An output can hear only some of its conditions")
 async def test_rule_21_with_only_the_satellite_left_an_output_is_deaf_or_only_limited(
     tmp_path, port, antenna, also_on_warnings
 ):
@@ -128,6 +129,7 @@ async def test_rule_12_a_synchronised_clock_that_is_four_minutes_fast_rings_with
         assert "s ahead of the telegrams" in box.faults["clock"]
 
 
+@pytest.mark.failure("A report for the site comes too late to act on")
 async def test_rule_12_a_warning_that_is_dropped_as_old_is_a_fault_until_a_reset(tmp_path, port):
     async with running(tmp_path, socket_source(port), relay()) as box:
         line, old = await Distributor().connect(port), now() - timedelta(minutes=10)

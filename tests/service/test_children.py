@@ -11,6 +11,7 @@ from tests.support.box import eventually, free_port, running
 
 
 @pytest.mark.parametrize("key", ["panel 1", "web"])
+@pytest.mark.failure("A panel or the page hangs")
 async def test_a_process_that_misses_its_beat_is_a_fault_and_is_replaced(tmp_path, monkeypatch, key):
     monkeypatch.setattr(child_module, "_STOPPING", 0.1)
     section = (

@@ -33,6 +33,7 @@ def port():
     return free_port()
 
 
+@pytest.mark.failure("An output has no source for a hazard")
 async def test_rule_21_a_box_with_no_live_source_shows_it_and_recovers(tmp_path, port):
     async with running(tmp_path, "[system]\nfault_grace = 0.1\n", socket_source(port), TROUBLE) as box:
         await eventually(lambda: box.pin(19).state and len(box.faults) == 2)
@@ -42,6 +43,7 @@ async def test_rule_21_a_box_with_no_live_source_shows_it_and_recovers(tmp_path,
         await eventually(lambda: not box.pin(19).state)
 
 
+@pytest.mark.failure("Any source stays down, even a spare")
 async def test_rule_21_a_spare_source_that_stays_down_is_a_caution_until_it_is_up_or_removed(
     tmp_path, port, monkeypatch
 ):
@@ -76,13 +78,14 @@ async def test_a_reconnection_within_the_grace_time_does_not_cry_wolf(tmp_path, 
 async def test_a_fault_that_outlasts_its_grace_has_its_latest_cause(tmp_path):
     async with running(tmp_path) as box:
         for cause in ("first", "second"):
-            box.box.set_fault("it", Text.same(cause), grace=0.05)
+            box.box.set_fault("check", Text.same(cause), grace=0.05)
         assert not box.faults
-        assert await eventually(lambda: box.faults) == {"it": "second"}
+        assert await eventually(lambda: box.faults) == {"check": "second"}
 
 
 @pytest.mark.parametrize("hours", [5, -5])
 @pytest.mark.parametrize("kernel_noticed", [True, False])
+@pytest.mark.failure("The clock jumps, or is at odds with a source")
 async def test_a_clock_stepped_by_hours_is_a_fault_and_the_next_alarm_rings_and_ends(
     tmp_path, port, hours, kernel_noticed
 ):
@@ -111,6 +114,7 @@ async def test_rule_12_an_unsynchronised_clock_is_believed_once_a_telegram_bears
         assert [verdict.rang for verdict in box.verdicts] == [True, False, False]
 
 
+@pytest.mark.failure("The clock is not synchronised")
 def test_rule_21_a_clock_that_stays_unsynchronised_is_a_fault_and_the_first_synchronisation_is_not(
     monkeypatch,
 ):
@@ -129,6 +133,7 @@ async def test_the_daily_check_is_silent_and_on_the_record(tmp_path, monkeypatch
         assert (note.text.en, box.switches(), box.spoken) == ("the daily check passed", [], [])
 
 
+@pytest.mark.failure("Telegrams are misread")
 async def test_the_check_fails_when_a_decoder_has_gone_wrong(tmp_path, monkeypatch):
     monkeypatch.setattr(tsunami_code, "GRADES", {})
     async with running(tmp_path, relay()) as box:
@@ -136,6 +141,7 @@ async def test_the_check_fails_when_a_decoder_has_gone_wrong(tmp_path, monkeypat
         assert box.faults == {"check": "the daily check failed (press, display)"}
 
 
+@pytest.mark.failure("A telegram cannot be acted on")
 async def test_a_slip_in_the_alarm_is_a_fault_and_the_link_goes_on(tmp_path, port, monkeypatch):
     async with running(tmp_path, socket_source(port), relay()) as box:
         line = await Distributor().connect(port)
@@ -147,6 +153,7 @@ async def test_a_slip_in_the_alarm_is_a_fault_and_the_link_goes_on(tmp_path, por
         await box.box.perform(Reset())
 
 
+@pytest.mark.failure("The saved state is lost")
 async def test_a_damaged_store_says_that_latches_may_be_lost_until_someone_resets(tmp_path, port):
     (tmp_path / "state").mkdir()
     (tmp_path / "state/state.db").write_bytes(b"not a database" * 500)
@@ -159,6 +166,7 @@ async def test_a_damaged_store_says_that_latches_may_be_lost_until_someone_reset
     assert any(path.read_bytes().startswith(b"not a database") for path in (tmp_path / "state").iterdir())
 
 
+@pytest.mark.failure("The card is full or read-only")
 async def test_a_state_folder_that_cannot_be_made_is_a_fault_and_stops_no_alarm(tmp_path, port):
     (tmp_path / "state").write_text("a file is in the way")
     async with running(tmp_path, socket_source(port), relay()) as box:
@@ -181,6 +189,16 @@ def test_rule_12_a_sources_own_clock_measures_the_boxs(ahead, fault):
     assert clock.now().trusted is (ahead == 0)
 
 
+@pytest.mark.parametrize(
+    ("ahead", "words"),
+    [(3600, "60 minutes ahead"), (9 * 3600, "9 hours ahead"), (-240 * 86_400, "240 days behind")],
+)
+def test_a_clock_that_is_far_out_says_how_far_in_a_unit_that_can_be_pictured(ahead, words):
+    clock = clock_that_is(ahead)
+    clock.consult(datetime.now(UTC))
+    assert words in clock.review().en
+
+
 def test_rule_12_one_source_with_a_wrong_clock_is_outvoted_and_makes_nothing_old():
     clock = clock_that_is(0)
     clock.consult(datetime.now(UTC))
@@ -190,6 +208,7 @@ def test_rule_12_one_source_with_a_wrong_clock_is_outvoted_and_makes_nothing_old
     assert clock.consult(datetime(1980, 1, 6, tzinfo=UTC)) is None
 
 
+@pytest.mark.failure("A latch is forced off in a danger")
 async def test_a_latch_that_is_forced_off_is_a_caution_and_a_partial_reset_is_recorded_as_done(tmp_path):
     port, gas = free_port(), relay("gas", 'intensity = "4"', 18, mode="latch", hold=0.01)
     async with running(tmp_path, socket_source(port), relay(mode="latch"), gas) as box:

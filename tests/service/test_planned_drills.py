@@ -206,6 +206,7 @@ async def test_format_1_still_opens(tmp_path, start):
     ("stored", "cause", "begun_anew"),
     [(b'{"format":1,"dri', "damaged", True), (b'{"format":2,"drills":{}}', "newer Hansho", False)],
 )
+@pytest.mark.failure("Planned drills cannot be read or saved")
 async def test_a_list_that_cannot_be_read_is_a_caution_and_is_kept(
     tmp_path, start, stored, cause, begun_anew
 ):

@@ -259,6 +259,7 @@ async def test_a_lifting_that_has_left_the_short_histories_is_found(tmp_path, fe
 
 @pytest.mark.parametrize(("kind", "route"), [(P2pquake, "/jma/"), (Atom, "_l.xml"), (Dmdata, "VTSE41")])
 @pytest.mark.parametrize("status", [None, 503])
+@pytest.mark.failure("What was missed cannot be fetched")
 async def test_an_empty_or_failed_answer_is_no_all_clear_and_a_failure_is_a_caution(
     tmp_path, feeds, kind, route, status
 ):

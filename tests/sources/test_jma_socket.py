@@ -112,6 +112,7 @@ async def test_a_link_that_falls_silent_is_down_but_is_still_listened_to(tmp_pat
         assert box.pin(17).state == 1
 
 
+@pytest.mark.failure("A source, output, panel or the page stops")
 async def test_a_port_in_use_is_a_fault_until_it_is_free(tmp_path, port):
     squatter = await asyncio.start_server(lambda *_: None, "127.0.0.1", port)
     async with running(tmp_path, socket_source(port), relay()) as box:

@@ -147,6 +147,7 @@ async def test_a_storm_is_written_in_batches(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("start", [0, 8 * 4096], ids=["header", "middle"])
+@pytest.mark.failure("The history is damaged")
 async def test_a_damaged_history_is_set_aside_and_costs_no_state(tmp_path, monkeypatch, start):
     await record(tmp_path, *(noted("x" * 200) for _ in range(200)), memory=b"latched")
     with (tmp_path / "history.db").open("r+b") as file:

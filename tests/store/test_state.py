@@ -172,6 +172,7 @@ async def test_a_folder_removed_under_the_box_is_made_again(tmp_path):
     assert [entry.summary.en for entry in read_history(folder)] == ["after"]
 
 
+@pytest.mark.failure("The card does not answer")
 async def test_a_disk_that_hangs_is_a_fault_and_holds_nobody_up(tmp_path, monkeypatch):
     answers, keep = threading.Event(), state.keep
     monkeypatch.setattr(state, "keep", lambda *arguments: answers.wait() and keep(*arguments))

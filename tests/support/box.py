@@ -13,9 +13,10 @@ from contextlib import asynccontextmanager, suppress
 
 from appliance import config
 from appliance.outputs.gpio import simulated_pins
-from appliance.protocol.events import Heard, Spoke, Switched
+from appliance.protocol.events import CautionChanged, FaultChanged, Heard, Spoke, Switched
 from appliance.service.box import Box
 from appliance.telegrams.encode import eew_code, socket_frame
+from tests.support.failures import is_in_the_manual
 from tests.support.reports import SITE, eew
 
 # Only how long a failing test takes to say so. No test passes or fails by speed.
@@ -161,6 +162,7 @@ async def running(folder, *sections, site=SITE, pins=None, clock=None, mute=True
     finally:
         await it.box.stop()
     assert "alarm" not in it.faults
+    assert [each.key for each in it.of(FaultChanged | CautionChanged) if not is_in_the_manual(each.key)] == []
 
 
 class Service:

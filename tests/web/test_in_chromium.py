@@ -38,6 +38,7 @@ async def visit(tmp_path):
         yield it
 
 
+@pytest.mark.failure("A wall display loses the box")
 async def test_the_wall_shows_an_alert_and_then_that_it_has_lost_the_box(visit):
     body = (await visit.open("", "ja-JP")).locator("body")
     await expect(body).to_contain_text(NAME)

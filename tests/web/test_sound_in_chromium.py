@@ -4,6 +4,7 @@ import math
 from array import array
 from contextlib import asynccontextmanager
 
+import pytest
 from playwright.async_api import expect
 
 from appliance.outputs.voice import wav
@@ -48,6 +49,7 @@ def holds_the_tone(sound):
     return 2 * math.hypot(*parts) / _WINDOW > 14_000
 
 
+@pytest.mark.failure("A wall's browser blocks sound")
 async def test_a_blocked_screen_says_so_and_once_touched_plays_the_sites_words_until_silence(tmp_path, sound):
     async with classroom(tmp_path, VOICE + OWN) as visit:
         body = (await visit.open("?sound=on", "en-GB")).locator("body")

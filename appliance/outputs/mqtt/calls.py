@@ -19,6 +19,7 @@ from appliance.protocol.events import DrillChanged, Event, Spoke, Switched
 from appliance.protocol.parts import Host
 from appliance.protocol.requests import Silence, StartDrill, StopDrill
 from appliance.protocol.waiting import comes
+from appliance.reports.wording import span_label
 
 # In seconds.
 _STALE = 30.0
@@ -133,11 +134,11 @@ class Calls:
         issued, by = self._issued(sender, call), f"mqtt:{sender}"
         # One from before the start may have been obeyed already.
         if issued < max(time.monotonic() - _STALE, self._started):
-            age = time.monotonic() - issued
+            age = span_label(time.monotonic() - issued)
             self._host.note_peers(
                 Text(
-                    f"{sender} からの指令は {age:,.0f} 秒前のものだったため無視しました",
-                    f"a call from {sender} was {age:,.0f} s old and was ignored",
+                    f"{sender} からの指令は {age.ja}前のものだったため無視しました",
+                    f"a call from {sender} was {age.en} old and was ignored",
                 )
             )
         elif silence:
