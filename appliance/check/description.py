@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from appliance.alarm.modes import RHYTHMS
+from appliance.check import outside
 from appliance.config import Config
 from appliance.config.pins import Relay
 from appliance.config.sources import Qzss
@@ -82,7 +83,7 @@ def describe(config: Config) -> list[Text]:
         )
         for tower in config.towers
     ]
-    return lines
+    return [*lines, *outside.describe(config)]
 
 
 def _modbus_map(config: Config) -> Iterator[Text]:

@@ -94,7 +94,7 @@ class _Readable(click.File):
     "--campus",
     type=click.IntRange(1, 300),
     metavar="N",
-    help=both("N 台が購読するハブだけを測定します。", "Measure only a hub with N subscribers."),
+    help=both("N 台が購読する親機だけを測定します。", "Measure only a hub with N subscribers."),
 )
 @language_option
 def command(

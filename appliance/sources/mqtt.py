@@ -19,7 +19,7 @@ from appliance.telegrams.feeds import snapshot
 
 import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
 
-_NO_HUB = Text("受信できているハブがありません", "no hub is hearing anything")
+_NO_HUB = Text("受信できている親機がありません", "no hub is hearing anything")
 _NO_SNAPSHOT = Text(
     f" は {snapshot.TYPE} ではないため無視しました", f" is unreadable: it is not a {snapshot.TYPE}"
 )

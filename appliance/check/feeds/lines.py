@@ -35,7 +35,7 @@ _REMEDIES = {
         "See too that no other program, such as gpsd, has it",
     ),
     "mqtt": Text(
-        "[mqtt] の id と password、ハブの republish、ハブの受信元（ハブで hansho status）を確認してください",
+        "[mqtt] の id と password、親機の republish、親機の受信元（親機で hansho status）を確認してください",
         "Check id and password in [mqtt], the hub's republish, "
         "and the hub's own sources (`hansho status` there)",
     ),

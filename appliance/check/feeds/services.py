@@ -42,7 +42,7 @@ _FAILING = Text(
     "The service is probably failing. See its status page, and try again later; the box retries by itself",
 )
 _TOO_OFTEN = Text(
-    "同じ IP アドレスからの接続や要求が多すぎます。1分待ってやり直し、台数が多ければ1台をハブにしてください",
+    "同じ IP アドレスからの接続や要求が多すぎます。1分待ってやり直し、台数が多ければ1台を親機にしてください",
     "Too many connections or requests come from this address. Try again in a minute; "
     "with many boxes, use a hub",
 )

@@ -25,7 +25,7 @@ _FORECAST = "VXSE45"
 ALL_IN_USE = Text(
     "契約の同時接続数を使い切っています。"
     "ほかの装置を connections = 1 にする、使っていないプログラムを止める、"
-    "1台をハブにする、接続数を追加する、のどれかで解消します",
+    "1台を親機にする、接続数を追加する、のどれかで解消します",
     "all of the contract's connections are in use: set connections = 1 on each box, stop another program, "
     "let one box be a hub for the rest, or buy another connection",
 )
