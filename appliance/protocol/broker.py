@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import socket
+import ssl
 from collections.abc import Awaitable, Callable
 from typing import Any, Literal
 
@@ -11,7 +12,7 @@ import msgspec
 from appliance.config.drill import Scenario
 from appliance.config.network import Mqtt
 from appliance.config.sources import Product
-from appliance.language import Text, missing_extra
+from appliance.language import Text, missing_extra, of_system
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.status import SelfTestResult
 from appliance.reports import Grade, Intensity
@@ -22,11 +23,13 @@ try:
 except ImportError:
     raise missing_extra("mqtt") from None
 
-# Seconds between a hub's signs of life.
-HUB_BEAT = 5.0
+# Seconds between a hub's signs of life, and without one after which it is gone.
+HUB_BEAT, HUB_SILENCE = 5.0, 20.0
 # A hub that sends its bulletins too puts office 00 in its tsunami telegram, which is then for older boxes.
 FOR_OLDER_BOXES = b"30 00 "
 _KEEPALIVE = 15
+# A bad name or password, and "not authorised".
+_LOGIN_REFUSED = (134, 135)
 
 
 class Hearing(msgspec.Struct, frozen=True):
@@ -91,6 +94,8 @@ class Kept(msgspec.Struct, frozen=True):
 
     messages: tuple[bytes, ...]
     until: Instant
+    issued: Instant
+    cancels: bool = False
 
 
 def payload_of(message: aiomqtt.Message) -> bytes:
@@ -149,13 +154,28 @@ async def stay_connected(
                 backoff.reset()
                 await work(client)
         except* (aiomqtt.MqttError, OSError) as errors:
-            cause = errors.exceptions[0]
-            lost(
-                Text(
-                    f"ブローカー {settings.broker} に接続できません（{cause}）",
-                    f"no broker at {settings.broker} ({cause})",
-                )
-            )
+            lost(_in_words(errors.exceptions[0], settings))
         # The error of a hang-up can take the place of the cancellation that caused it.
         _heed_cancellation()
         await asyncio.sleep(backoff.next())
+
+
+def _in_words(error: BaseException, settings: Mqtt) -> Text:
+    broker = settings.broker
+    if isinstance(error, aiomqtt.MqttCodeError) and error.rc in _LOGIN_REFUSED:
+        return Text(
+            f'ブローカー {broker} が、ユーザー名 "{settings.id}"（常に小文字）かパスワードを受け付けません',
+            f'the broker {broker} refuses the user "{settings.id}" (always in lower case) or its password',
+        )
+    # The client keeps only the text of what went wrong.
+    if isinstance(cause := error.__context__, ssl.SSLCertVerificationError):
+        return Text(
+            f"ブローカー {broker} の証明書を検証できません（{of_system(cause.verify_message).ja}）。"
+            "ca_file と時計、broker が証明書の名前と同じことを確認してください",
+            f"the certificate of the broker {broker} cannot be verified ({cause.verify_message}); "
+            "check ca_file, the clock, and that the certificate names `broker`",
+        )
+    words = Text(f"ブローカー {broker} に接続できません（{error}）", f"no broker at {broker} ({error})")
+    if settings.ca_file is None and isinstance(cause, TimeoutError):
+        words += Text("。TLS のブローカーには ca_file が必要です", "; one that uses TLS needs ca_file")
+    return words

@@ -21,6 +21,15 @@ class Roll(msgspec.Struct, frozen=True, kw_only=True):
     forgotten: tuple[str, ...] = ()
 
 
+class JoinedDrill(msgspec.Struct):
+    """The last drill for all that this box took part in. It outlasts a reload, as the drill does."""
+
+    call: str = ""
+    running: bool = False
+    # This box started it.
+    leads: bool = False
+
+
 class RollFile(Protocol):
     """Both wait for the disk, and raise `Problem`."""
 
@@ -35,6 +44,9 @@ class Campus(Protocol):
     @property
     def leads_drill(self) -> bool:
         """The running drill is one that this box started everywhere."""
+
+    @property
+    def others_in_drill(self) -> bool: ...
 
     async def start_drill(self, request: StartDrill, start_here: Callable[[], None]) -> None: ...
 

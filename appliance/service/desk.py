@@ -134,6 +134,11 @@ class Desk:
         if request.everywhere or (campus and campus.leads_drill):
             here = await self._stop_drill_here(keep_plans=True)
             return await self._and_everywhere(here, lambda campus: campus.stop_drill())
+        if campus and campus.others_in_drill and not request.keep_plans:
+            return await self._stop_drill_here(keep_plans=True) + Text(
+                "。ほかの端末は一斉訓練を続けています。止めるには一斉中止（--everywhere）を使ってください",
+                "; other boxes are still in a drill for all, until it is stopped everywhere",
+            )
         return await self._stop_drill_here(request.keep_plans)
 
     async def _stop_drill_here(self, keep_plans: bool) -> Text:
@@ -211,10 +216,15 @@ class Desk:
         if not self._alarm.clear_tsunami(self._core.clock.now()):
             return Text("発表中の津波警報等はありません", "no tsunami grade was in force")
         self._engine.act()
-        return Text(
+        done = Text(
             "津波警報等を解除しました。気象庁の次の発表で再び作動します",
             "the tsunami grade is cleared; JMA's next bulletin can raise it again",
         )
+        if (mqtt := self._core.config.mqtt) and mqtt.republish:
+            done += Text(
+                "。ほかの端末は、それぞれで解除してください", "; each other box must be cleared for itself"
+            )
+        return done
 
     def _self_test(self) -> Text:
         self._refuse_during_alert()

@@ -13,7 +13,7 @@ from appliance.config.sources import InternetFeed, MqttSource, Source
 from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.outputs.relays import PinRelays
-from appliance.protocol.campus import ROLL_FILE, Campus, Roll
+from appliance.protocol.campus import ROLL_FILE, Campus, JoinedDrill, Roll
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.status import UNHEARD_FAULT, RelayStatus, SoundStatus
 from appliance.service.child import Child
@@ -37,6 +37,7 @@ class Wiring:
         self._core, self._pins, self._store, self._config_path = core, pins, store, config_path
         self.parts = Supervisor(host)
         self.keeps_level = True
+        self._joined = JoinedDrill()
         self.relays = PinRelays(pins, host.set_fault)
 
     async def unplug_for(self, config: Config, phrasebook: "Phrasebook | None") -> None:
@@ -172,7 +173,7 @@ class Wiring:
             yield "modbus", plan(config.modbus, "modbus_server", "build")
         if config.mqtt:
             roll = JsonFile(config.system.state_dir / ROLL_FILE, Roll)
-            yield "mqtt", plan(config.mqtt, "mqtt", "Broker", roll)
+            yield "mqtt", plan(config.mqtt, "mqtt", "Broker", roll, self._joined)
         for number, receiver in config.receivers:
             post = partial(_make, "outputs.webhook", "Poster", receiver, number)
             yield f"{receiver.table} {number}", Plan((receiver, config.internet), post)

@@ -11,7 +11,7 @@ from appliance.config import Config
 from appliance.config.network import Mqtt
 from appliance.config.sources import EVERYTHING, MqttSource, Product
 from appliance.language import Text
-from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing, Kept, payload_of, stay_connected
+from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_SILENCE, Hearing, Kept, payload_of, stay_connected
 from appliance.protocol.parts import Inbox, Part
 from appliance.sources.recent import Recent
 from appliance.telegrams import DecodeError
@@ -26,11 +26,12 @@ _NO_SNAPSHOT = Text(
 
 
 class Subscriber(Part):
-    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = 4 * HUB_BEAT) -> None:
+    def __init__(self, inbox: Inbox, settings: Mqtt, silence: float = HUB_SILENCE) -> None:
         self._inbox, self._settings, self._silence = inbox, settings, silence
         # Each hub's connection that this box has caught up with, and the hub's clock.
         self._caught_up: dict[str, tuple[str, datetime]] = {}
-        self._behind: asyncio.Queue[str] = asyncio.Queue()
+        self._is_behind = False
+        self._kept: list[Kept] = []
         self._snapshots: list[bytes] = []
         self._delivered = Recent(512)
         self._hubs: dict[str, tuple[float, frozenset[Product]]] = {}
@@ -39,14 +40,13 @@ class Subscriber(Part):
         await stay_connected(self._settings, "in", self.listen, self._inbox.down)
 
     async def listen(self, client: aiomqtt.Client) -> None:
-        self._hubs, self._caught_up, self._behind = {}, {}, asyncio.Queue()
+        self._hubs, self._caught_up, self._kept = {}, {}, []
         await client.subscribe(f"{self._settings.prefix}/telegram/+/+", qos=1)
         # Any answer that follows shows that all which was retained has come.
         await client.unsubscribe(f"{self._settings.prefix}/telegram")
         self._review()
         async with asyncio.TaskGroup() as group:
             group.create_task(self._watch())
-            group.create_task(self._catch_up(client))
             async for message in client.messages:
                 _, _, hub, kind, *subject = message.topic.value.split("/")
                 if hub != self._settings.id and (data := payload_of(message)):
@@ -56,6 +56,10 @@ class Subscriber(Part):
                         self._take(hub, kind, data, message.retain)
                 if not (message.retain and len(client.messages)):
                     self._deliver_snapshots()
+                if self._is_behind:
+                    await self._ask_for_kept(client)
+                elif not len(client.messages):
+                    self._deliver_kept()
 
     def _deliver_snapshots(self) -> None:
         """The best informed first, or a dead hub's would ring for a moment for what has been lifted."""
@@ -65,20 +69,30 @@ class Subscriber(Part):
         for data in snapshots:
             self._inbox.deliver(data, pushed=False)
 
-    async def _catch_up(self, client: aiomqtt.Client) -> None:
-        """Only with a hub that is alive, by whose clock it can tell what still matters (rule 15)."""
-        while True:
-            topic = f"{self._settings.prefix}/telegram/{await self._behind.get()}/recent/+"
-            # What is retained comes at once, and all that follows comes live.
-            await client.subscribe(topic)
-            await client.unsubscribe(topic)
+    async def _ask_for_kept(self, client: aiomqtt.Client) -> None:
+        """Of every hub at once, since one may have missed a cancel that another has (rule 15)."""
+        self._is_behind, topic = False, f"{self._settings.prefix}/telegram/+/recent/+"
+        # What is retained has all come by the second answer, and all that follows comes live.
+        await client.subscribe(topic)
+        await client.unsubscribe(topic)
 
     def _take_kept(self, hub: str, data: bytes) -> None:
+        """Only a living hub's clock can tell what still matters: its own, if it is one."""
+        clocks = [
+            clock for name, (_, clock) in self._caught_up.items() if name == hub or hub not in self._caught_up
+        ]
         with suppress(msgspec.DecodeError, UnicodeError):
-            for kept in msgspec.json.decode(data, type=list[Kept]) if hub in self._caught_up else ():
-                if kept.until > self._caught_up[hub][1] and self._is_new(kept.messages[-1:]):
-                    for message in kept.messages:
-                        self._inbox.deliver(message, pushed=False)
+            for kept in msgspec.json.decode(data, type=list[Kept]):
+                if clocks and kept.until > max(clocks):
+                    self._kept.append(kept)
+
+    def _deliver_kept(self) -> None:
+        """The newest first, so that nothing rings for a moment for what has been cancelled or lowered."""
+        newest_first = sorted(self._kept, key=lambda kept: (kept.issued, kept.cancels), reverse=True)
+        self._kept = []
+        for kept in newest_first:
+            for message in kept.messages if self._is_new(kept.messages[-1:]) else ():
+                self._inbox.deliver(message, pushed=False)
 
     def _is_new(self, messages: tuple[bytes, ...]) -> bool:
         return self._delivered.add(hash(messages))
@@ -108,7 +122,7 @@ class Subscriber(Part):
                 self._inbox.tell_time(hearing.time)
             if hearing.connection and hearing.sent:
                 if hub not in self._caught_up or self._caught_up[hub][0] != hearing.connection:
-                    self._behind.put_nowait(hub)
+                    self._is_behind = True
                 self._caught_up[hub] = hearing.connection, hearing.sent
             if self._review():
                 self._inbox.up()

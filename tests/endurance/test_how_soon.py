@@ -249,6 +249,21 @@ async def _(stage):
     return campus.hub
 
 
+@causes("A hub's own feed is down, though it still hears another")
+async def _(stage):
+    campus = await stage.campus()
+    second, line = await campus.open_hub("hub-2")
+    await eventually(lambda: second.source("mqtt").up)
+    line.close()
+    return second
+
+
+@causes("The broker drops a hub's telegrams")
+async def _(stage):
+    misnamed, stage.line = await (await stage.campus()).open_hub("box-0")
+    return misnamed
+
+
 async def _time_a_hang(stage):
     """Nothing in the box can tell of this, so it is seen from the page."""
     port = free_port()

@@ -9,6 +9,7 @@ import pytest
 from appliance import config
 from appliance.check.feeds import diagnose
 from appliance.outputs.mqtt import Broker
+from appliance.protocol.campus import JoinedDrill
 from appliance.protocol.events import Heard, Noted
 from appliance.protocol.requests import StartDrill
 from appliance.telegrams.encode import tsunami_xml
@@ -113,7 +114,7 @@ async def test_rule_21_a_caution_reaches_the_hub_and_home_assistant_and_is_no_fa
     # Only the event can bring the news.
     monkeypatch.setattr("appliance.outputs.mqtt.state.BEAT", None)
     host = StagedHost(tmp_path / "staged", campus.broker.section("box-0", "home_assistant = true"))
-    async with running_part(Broker(host.config.mqtt, None, host)) as part:
+    async with running_part(Broker(host.config.mqtt, None, JoinedDrill(), host)) as part:
         await eventually(lambda: "box-0" in campus.peers())
         host.show(cautions=(CAUTION,))
         part.notice(caution_changed(True))

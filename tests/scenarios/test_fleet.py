@@ -14,7 +14,7 @@ from appliance.protocol.events import Heard, Noted, Operated
 from appliance.protocol.requests import ForgetBox, ReportFault, SelfTest, Silence, StartDrill, StopDrill
 from appliance.service.clock import Clock
 from appliance.telegrams.encode import eew_code, tsunami_xml
-from tests.support.box import eventually, new_quake
+from tests.support.box import Distributor, eventually, new_quake, running
 from tests.support.campus import JOINS, open_campus
 from tests.support.reports import SITE, cancel, eew, retraction, tsunami
 from tests.support.story import relay
@@ -51,6 +51,15 @@ def on(box):
     return {each.name for each in box.box.status().relays if each.on}
 
 
+async def retained(campus, topic, part):
+    """Waits until what the broker keeps there has that in it."""
+    async with campus.broker.client("box-9") as watcher:
+        await watcher.subscribe(topic)
+        while part not in (payload := (await anext(watcher.messages)).payload):
+            pass
+    return payload
+
+
 async def ready(campus, *boxes):
     await eventually(lambda: all(box.source().up for box in boxes))
     await eventually(
@@ -81,7 +90,7 @@ async def test_a_faulty_dead_or_absent_box_is_a_fault_at_the_hub_across_restarts
     assert "[mqtt] boxes" in (await campus.hub.box.perform(ForgetBox(id="box-1"))).message.en
     async with campus.broker.client("box-0") as ghost:
         await ghost.publish("hansho/box/box-0/state", '{"online": false}', qos=1, retain=True)
-    assert (await campus.hub.box.perform(ForgetBox(id="box-0"))).ok
+    assert (await campus.hub.box.perform(ForgetBox(id="Box-0"))).ok
     await campus.stop("hub")
     await campus.open_hub("hub", PROMPT)
     await ready(campus, await campus.add("box-2"))
@@ -204,10 +213,7 @@ async def test_rule_14_two_hubs_serve_one_site_and_losing_either_loses_nothing(c
     await campus.stop("hub")
     await line.send(tsunami_xml(retraction(issued=ago(10))))
     await eventually(lambda: grade(second) == "advisory")
-    async with campus.broker.client("box-9") as watcher:
-        await watcher.subscribe("hansho/telegram/hub-2/bulletins")
-        while b"retraction" not in (await anext(watcher.messages)).payload:
-            pass
+    await retained(campus, "hansho/telegram/hub-2/bulletins", b"retraction")
     # The dead hub's snapshot, with the major warning, is still on the broker.
     boxes = [await campus.add("box-0"), await campus.add("box-1")]
     await eventually(lambda: all(each.source().up and grade(each) == "advisory" for each in boxes))
@@ -249,3 +255,87 @@ async def test_an_eew_is_not_handed_on_once_its_time_is_over(campus, monkeypatch
     await eventually(lambda: any(b"M506" in heard.data for heard in late.of(Heard)))
     await ready(campus, late)
     assert late.switches() == []
+
+
+async def test_rule_15_a_cancel_that_only_one_hub_heard_keeps_a_late_box_quiet(campus):
+    # Neither hears the other, so the first hub cannot know of the cancel.
+    await campus.stop("hub")
+    _, first_line = await campus.open_hub("hub", hears_hubs=False)
+    _, line = await campus.open_hub("hub-2", hears_hubs=False)
+    for each in first_line, line:
+        await each.send(eew_code(eew("7")))
+    await line.send(eew_code(cancel()))
+    await retained(campus, "hansho/telegram/hub-2/recent/eew", b'"cancels":true')
+    await retained(campus, "hansho/telegram/hub/recent/eew", b'"cancels":false')
+    await campus.stop("hub-2")
+    late = await campus.add("box-0")
+    await eventually(
+        lambda: {True, False} == {v.report.cancelled for v in late.verdicts if v.report.event == eew().event}
+    )
+    assert late.switches() == []
+
+
+async def test_rule_14_a_hub_keeps_nothing_that_it_knows_from_the_other_to_be_over(campus):
+    second, line = await campus.open_hub("hub-2")
+    await eventually(lambda: campus.hub.source("mqtt").up)
+    warning = tsunami_xml(tsunami("major", issued=ago(20)))
+    for telegram in warning, eew_code(eew("7")):
+        await asyncio.gather(campus.line.send(telegram), line.send(telegram))
+    await retained(campus, "hansho/telegram/hub/bulletins", b'"360":[4,4]')
+    for telegram in tsunami_xml(tsunami("none", issued=ago(10))), eew_code(cancel()):
+        await line.send(telegram)
+    await retained(campus, "hansho/telegram/hub/bulletins", b'"360":[0,0]')
+    kept = await retained(campus, "hansho/telegram/hub/recent/eew", b'"cancels":true')
+    assert [each["messages"] for each in json.loads(kept) if each["cancels"]] == [[]]
+    # They have stopped answering each other by the time that a later telegram is through.
+    await line.send(new_quake(region=350))
+    await eventually(lambda: not grade(campus.hub))
+    assert sum(heard.source == "mqtt" and b"snapshot" in heard.data for heard in second.of(Heard)) < 10
+
+
+@pytest.mark.failure("A hub's own feed is down, though it still hears another")
+async def test_a_hub_that_hears_only_the_other_hub_is_a_fault_at_both(campus):
+    second, line = await campus.open_hub("hub-2", PROMPT)
+    await eventually(lambda: second.source("mqtt").up and not second.faults)
+    line.close()
+    await eventually(lambda: list(second.faults) == ["hub:deaf"])
+    await eventually(lambda: "nothing to pass on" in campus.hub.faults.get("box:hub-2", ""))
+    line = await Distributor().connect(second.box.config.sources[0].listen.port)
+    await line.send(new_quake(region=350))
+    await eventually(lambda: not second.faults)
+
+
+@pytest.mark.failure("The broker drops a hub's telegrams")
+async def test_a_hub_that_is_not_in_the_access_list_says_so(campus, monkeypatch):
+    monkeypatch.setattr("appliance.outputs.mqtt.service_check.HUB_SILENCE", 1)
+    misnamed, _line = await campus.open_hub("box-0", PROMPT)
+    await eventually(lambda: "allow hansho/telegram/box-0/#" in misnamed.faults.get("hub:refused", ""))
+    await eventually(lambda: "hub:refused" not in campus.hub.faults)
+
+
+async def test_a_drill_for_all_can_be_stopped_after_a_reload_or_the_hubs_restart(campus):
+    box = await campus.add("box-0", JOINS)
+    await ready(campus, box)
+    assert (await campus.hub.box.perform(StartDrill(scenario="tsunami", everywhere=True))).ok
+    await eventually(lambda: situation(box).drill)
+    box.path.write_text(box.path.read_text(encoding="utf-8") + "remote_silence = true\n", encoding="utf-8")
+    await box.box.reload()
+    await campus.stop("hub")
+    await campus.open_hub("hub")
+    await eventually(lambda: (peer := campus.peers().get("box-0")) and peer.online and peer.remote_silence)
+    assert "other boxes are still in a drill" in (await campus.hub.box.perform(StopDrill())).message.en
+    assert (await campus.hub.box.perform(StopDrill(everywhere=True))).ok
+    await eventually(lambda: not situation(box).drill)
+
+
+@pytest.mark.parametrize(
+    ("right", "slip", "cause"),
+    [
+        ('password = "box-0-pw"', 'password = "other"', 'refuses the user "box-0"'),
+        ("ca_file =", "# ca_file =", "needs ca_file"),
+        ("127.0.0.1", "localhost", "that the certificate names `broker`"),
+    ],
+)
+async def test_a_slip_in_joining_the_broker_is_named(campus, tmp_path, right, slip, cause):
+    async with running(tmp_path / "box", PROMPT, campus.broker.section("box-0").replace(right, slip)) as box:
+        await eventually(lambda: cause in box.faults.get("mqtt", ""))

@@ -16,10 +16,12 @@ class Campus:
         self._folder, self.broker = folder, broker
         self._running = {}
 
-    async def open_hub(self, name="hub", *sections, mqtt="", **options):
+    async def open_hub(self, name="hub", *sections, mqtt="", hears_hubs=True, **options):
         """Returns it, and the line into it."""
         port, mqtt = free_port(), f'republish = "jma-socket"\n{mqtt}'
-        hub = await self._start(name, socket_source(port), *sections, FROM_HUB, mqtt=mqtt, **options)
+        hub = await self._start(
+            name, socket_source(port), *sections, FROM_HUB * hears_hubs, mqtt=mqtt, **options
+        )
         line = await Distributor().connect(port)
         await line.send(new_quake(region=350))
         if name == "hub":

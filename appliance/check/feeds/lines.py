@@ -35,9 +35,8 @@ _REMEDIES = {
         "See too that no other program, such as gpsd, has it",
     ),
     "mqtt": Text(
-        "[mqtt] の id と password、親機の republish、親機の受信元（親機で hansho status）を確認してください",
-        "Check id and password in [mqtt], the hub's republish, "
-        "and the hub's own sources (`hansho status` there)",
+        "[mqtt] の id、password、prefix と、親機の republish、親機の hansho status を確認してください",
+        "Check id, password and prefix in [mqtt], the hub's republish, and `hansho status` at the hub",
     ),
 }
 _FOR_THE_RECEIVER = {

@@ -14,9 +14,10 @@ from appliance.outputs.mqtt.catch_up import CatchUp
 from appliance.outputs.mqtt.home_assistant import discovery
 from appliance.outputs.mqtt.hub import Hub
 from appliance.outputs.mqtt.roster import Roster
+from appliance.outputs.mqtt.service_check import ServiceCheck
 from appliance.protocol.broker import BoxState, Call, Hearing, payload_of, stay_connected
-from appliance.protocol.campus import RollFile
-from appliance.protocol.events import Event
+from appliance.protocol.campus import JoinedDrill, RollFile
+from appliance.protocol.events import Event, Noted
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.waiting import comes
 
@@ -24,15 +25,18 @@ import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
 
 
 class Broker(Part):
-    def __init__(self, settings: Mqtt, roll: RollFile, host: Host) -> None:
+    def __init__(self, settings: Mqtt, roll: RollFile, joined: JoinedDrill, host: Host) -> None:
         self._settings, self._host = settings, host
         self._hub = Hub(settings, host, CatchUp(settings)) if settings.republish else None
+        self._service = ServiceCheck(settings, host)
         self._client: aiomqtt.Client | None = None
-        self._own, self._roster = state.OwnState(settings, host), Roster(settings, roll, host)
+        self._own, self._roster = state.OwnState(settings, joined, host), Roster(settings, roll, host)
         self.campus = Calls(settings, host, self._own, self._roster, self._publish)
 
     async def run(self) -> None:
         will = aiomqtt.Will(self._own.topic, self._own.offline(), qos=1, retain=True)
+        if self._hub:
+            self._service.review_feeds()
         async with asyncio.TaskGroup() as group:
             if self._settings.lists:
                 await self._roster.load()
@@ -46,6 +50,8 @@ class Broker(Part):
     def notice(self, event: Event) -> None:
         if self._hub:
             self._hub.notice(event)
+            if isinstance(event, Noted) and event.topic == "source":
+                self._service.review_feeds()
         self._own.notice(event)
         self.campus.notice(event)
 
@@ -76,6 +82,7 @@ class Broker(Part):
             async with asyncio.TaskGroup() as group:
                 if self._hub:
                     group.create_task(self._hub.serve(client))
+                    group.create_task(self._service.await_echoes())
                 group.create_task(self._publish_state(client))
                 async for message in client.messages:
                     with suppress(msgspec.DecodeError, UnicodeError, RecursionError):
@@ -114,6 +121,8 @@ class Broker(Part):
         elif kind == "box":
             self._own.hear(msgspec.json.decode(payload, type=BoxState))
         elif rest == ["hearing"]:
+            if own:
+                self._service.echo.set()
             if sent := msgspec.json.decode(payload, type=Hearing).sent:
                 self.campus.tell_time(sender, sent)
         else:

@@ -11,6 +11,7 @@ from math import inf
 import msgspec
 
 from appliance.config.network import Mqtt
+from appliance.config.values import plain
 from appliance.language import COMMA, Problem, Text
 from appliance.outputs.mqtt.roster import Member, Roster
 from appliance.outputs.mqtt.state import OwnState
@@ -47,13 +48,23 @@ class Calls:
         # How far each hub's clock was ahead of the monotonic one, at its last few signs of life.
         self._clocks: dict[str, deque[float]] = {}
         self._started, self._last_rise = time.monotonic(), -inf
-        self.leads_drill = False
+        self._joined = own.joined
+        if self._joined.running and not host.status().situation.drill:
+            self._joined.running = self._joined.leads = False
+
+    @property
+    def leads_drill(self) -> bool:
+        return self._joined.leads
+
+    @property
+    def others_in_drill(self) -> bool:
+        return any(box.in_drill and box.shown.online for box in self._roster.members.values())
 
     def notice(self, event: Event) -> None:
-        if isinstance(event, DrillChanged) and not event.running and self._own.in_drill:
-            self._own.in_drill = self.leads_drill = False
+        if isinstance(event, DrillChanged) and not event.running and self._joined.running:
+            self._joined.running = self._joined.leads = False
             self._own.changed.set()
-            asyncio.get_running_loop().call_later(_LAST_ANSWERS, self._roster.end_record, self._own.joined)
+            asyncio.get_running_loop().call_later(_LAST_ANSWERS, self._roster.end_record, self._joined.call)
         elif (isinstance(event, Spoke) or (isinstance(event, Switched) and event.on)) and not event.repeat:
             self._last_rise = time.monotonic()
 
@@ -63,7 +74,7 @@ class Calls:
         call = self._new(Call(request.scenario, request.intensity, request.grade))
         await self._send(self._drill_topic, call, Text("一斉訓練", "the drill"))
         start_here()
-        self.leads_drill = True
+        self._joined.leads = True
         self._join(call)
 
     async def stop_drill(self) -> Text:
@@ -86,7 +97,7 @@ class Calls:
         )
 
     def forget(self, box: str) -> Text:
-        return self._roster.forget(box)
+        return self._roster.forget(plain(box))
 
     def _new(self, call: Call) -> Call:
         return msgspec.structs.replace(call, id=secrets.token_hex(8), time=self._host.status().time)
@@ -147,8 +158,8 @@ class Calls:
                 self._own.obeyed = call.id
                 await self._host.perform(Silence(by=by))
         elif call.scenario == "stop":
-            if self._own.in_drill:
-                self.leads_drill = False
+            if self._joined.running:
+                self._joined.leads = False
                 await self._host.perform(StopDrill(by=by, keep_plans=True))
         else:
             self._roster.drill_called(call.id)
@@ -164,6 +175,6 @@ class Calls:
         return call.time.timestamp() - max(clock)
 
     def _join(self, call: Call) -> None:
-        self._own.joined, self._own.in_drill = call.id, True
+        self._joined.call, self._joined.running = call.id, True
         self._own.changed.set()
         self._roster.begin_record()

@@ -40,7 +40,8 @@ class CatchUp:
     def has_eew(self, now: datetime) -> bool:
         return any(entry.kept.until > now for entry in self._subjects["eew"])
 
-    def hear(self, heard: Heard) -> None:
+    def hear(self, heard: Heard, *, passed_on: bool) -> None:
+        """Of a source that is not `passed_on` nothing is kept, but its cancel still ends what is."""
         parts = self._parts.setdefault(heard.source, deque(maxlen=_MOST_PARTS))
         if not (heard.verdicts or heard.error):
             parts.append((time.monotonic(), heard.data))
@@ -50,14 +51,17 @@ class CatchUp:
             report = verdict.report
             if verdict.stale or report.status in (Status.DRILL, Status.TEST):
                 continue
+            if not (passed_on or report.cancelled):
+                continue
+            kept = Kept(messages if passed_on else (), heard.time, report.issued, report.cancelled)
             if isinstance(report, Eew):
-                self._keep_quake("eew", report, Kept(messages, heard.time + _EEW_KEPT), heard.time)
+                self._keep_quake("eew", report, _for(_EEW_KEPT, kept), heard.time)
             elif isinstance(report, Quake) and report.of_intensity and (report.areas or report.cancelled):
-                self._keep_quake("observed", report, Kept(messages, heard.time + OBSERVED_AGE), heard.time)
-            for subject in _standing_subjects(report):
+                self._keep_quake("observed", report, _for(OBSERVED_AGE, kept), heard.time)
+            for subject in _standing_subjects(report) if passed_on else ():
                 entries = self._subjects.get(subject, [])
                 others = [e for e in entries if _moment(e.report) != _moment(report)]
-                entry = _Entry(report, Kept(messages, heard.time + ADVISORY_SHOWN))
+                entry = _Entry(report, _for(ADVISORY_SHOWN, kept))
                 self._set(subject, [entry, *others], _MOST_STEPS)
 
     def reconnected(self) -> None:
@@ -74,6 +78,9 @@ class CatchUp:
         """Of each quake, the newest report of each kind. A cancel stays, for a box that heard the start."""
         entries = [entry for entry in self._subjects[subject] if entry.kept.until > now]
         quake = _quake(report)
+        if quake is None and report.cancelled and not kept.messages:
+            # Another feed's last quake need not be this one's.
+            return
         if quake is None and report.cancelled:
             # It takes back the last one heard, which for a box that was away would be another quake's.
             last = _quake(entries[0].report) if entries else None
@@ -92,6 +99,10 @@ class CatchUp:
     def _set(self, subject: str, entries: list[_Entry], most: int) -> None:
         self._subjects[subject] = sorted(entries, key=lambda e: _moment(e.report), reverse=True)[:most]
         self._unsent.add(subject)
+
+
+def _for(span: timedelta, kept: Kept) -> Kept:
+    return msgspec.structs.replace(kept, until=kept.until + span)
 
 
 def _standing_subjects(report: Report) -> list[str]:

@@ -37,6 +37,7 @@ class Hub:
         self._topic = f"{settings.prefix}/telegram/{settings.id}"
         self._waiting: deque[tuple[float, Heard]] = deque(maxlen=_MOST_WAITING)
         self._wake, self._links_changed, self._tsunami_changed = (asyncio.Event() for _ in range(3))
+        self._grades_sent: dict[int | None, Grade | None] = {}
 
     def notice(self, event: Event) -> None:
         if isinstance(event, Noted) and event.topic != "peers":
@@ -45,22 +46,27 @@ class Hub:
             self._tsunami_changed.set()
         if not isinstance(event, Heard):
             return
-        if event.source in self._settings.republish:
-            # With no verdicts and no error it is a part, which each box joins for itself.
-            if any(not verdict.stale for verdict in event.verdicts) or not (event.verdicts or event.error):
-                self._waiting.append((asyncio.get_running_loop().time(), event))
-                self._wake.set()
-            if self._catch_up:
-                calm = not self._catch_up.has_eew(event.time)
-                self._catch_up.hear(event)
-                if calm and self._catch_up.has_eew(event.time):
-                    self._links_changed.set()
-        # Not what another hub said, or two would answer each other for ever.
-        if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts) and any(
-            source.name == event.source and not isinstance(source, MqttSource)
-            for source in self._host.config.sources
+        passed_on = event.source in self._settings.republish
+        # With no verdicts and no error it is a part, which each box joins for itself.
+        if passed_on and (
+            any(not each.stale for each in event.verdicts) or not (event.verdicts or event.error)
         ):
+            self._waiting.append((asyncio.get_running_loop().time(), event))
+            self._wake.set()
+        if self._catch_up:
+            calm = not self._catch_up.has_eew(event.time)
+            self._catch_up.hear(event, passed_on=passed_on)
+            if calm and self._catch_up.has_eew(event.time):
+                self._links_changed.set()
+        if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts) and self._is_news(event):
             self._tsunami_changed.set()
+
+    def _is_news(self, heard: Heard) -> bool:
+        """What another hub said is news only if it moves a grade, or two would answer each other for ever."""
+        source = next((each for each in self._host.config.sources if each.name == heard.source), None)
+        if isinstance(source, MqttSource):
+            return _grades(self._host.tsunami_snapshot()) != self._grades_sent
+        return source is not None
 
     async def serve(self, client: "aiomqtt.Client") -> None:
         async with asyncio.TaskGroup() as group:
@@ -81,13 +87,13 @@ class Hub:
         while True:
             self._tsunami_changed.clear()
             if state := self._host.tsunami_snapshot():
+                self._grades_sent = _grades(state)
                 telegram = FOR_OLDER_BOXES + tsunami_code(state)[len(FOR_OLDER_BOXES) :]
                 vouched = self._sources_time() or self._host.status().time
                 whole = snapshot.wrap(telegram, vouched, state.bulletins)
                 await client.publish(f"{self._topic}/bulletins", whole, qos=1, retain=True)
                 await client.publish(f"{self._topic}/tsunami", telegram, qos=1, retain=True)
-            standing = state and any(area.grade is not Grade.NONE for area in state.areas)
-            await comes(self._tsunami_changed, _VOUCH_AGAIN if standing else None)
+            await comes(self._tsunami_changed, _VOUCH_AGAIN if self._grades_sent else None)
 
     def _sources_time(self) -> datetime | None:
         status = self._host.status()
@@ -116,3 +122,8 @@ class Hub:
             await client.publish(f"{self._topic}/hearing", msgspec.json.encode(hearing))
             urgent = self._catch_up and self._catch_up.has_eew(status.time)
             await comes(self._links_changed, min(_URGENT_BEAT, HUB_BEAT) if urgent else HUB_BEAT)
+
+
+def _grades(state: Tsunami | None) -> dict[int | None, Grade | None]:
+    """Of the coasts that have one."""
+    return {area.code: area.grade for area in (state.areas if state else ()) if area.grade is not Grade.NONE}

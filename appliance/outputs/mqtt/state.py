@@ -9,6 +9,7 @@ from appliance.alarm.situation import Situation
 from appliance.config.network import Mqtt
 from appliance.language import Text
 from appliance.protocol.broker import BoxState
+from appliance.protocol.campus import JoinedDrill
 from appliance.protocol.events import CautionChanged, Event, FaultChanged, Operated, SituationChanged
 from appliance.protocol.parts import Host
 from appliance.protocol.status import SelfTestResult
@@ -30,15 +31,15 @@ def twins(box: str) -> Text:
 
 
 class OwnState:
-    def __init__(self, settings: Mqtt, host: Host) -> None:
-        self._settings, self._host = settings, host
+    def __init__(self, settings: Mqtt, joined: JoinedDrill, host: Host) -> None:
+        self._settings, self.joined, self._host = settings, joined, host
         self.topic = f"{settings.prefix}/box/{settings.id}/state"
         self.changed = asyncio.Event()
         self._instance = secrets.token_hex(4)
         self._self_test: SelfTestResult | None = None
         self._twins: dict[str, asyncio.TimerHandle] = {}
-        # The last drill for all that it joined, whether that is still running, and the last Silence obeyed.
-        self.joined, self.in_drill, self.obeyed = "", False, ""
+        # The last Silence everywhere.
+        self.obeyed = ""
 
     def notice(self, event: Event) -> None:
         # One that was refused tested nothing.
@@ -92,8 +93,8 @@ class OwnState:
             self_test=self._self_test,
             remote_drill=self._host.config.drill.remote,
             remote_silence=self._settings.remote_silence,
-            joined=self.joined,
-            in_drill=self.in_drill,
+            joined=self.joined.call,
+            in_drill=self.joined.running,
             obeyed=self.obeyed,
         )
         return msgspec.json.encode(state)

@@ -253,7 +253,7 @@ GROUPS = {
             Mqtt,
             Text.same("MQTT"),
             Text("構内のほかの端末とつなぎます。", "Joins this site's other boxes."),
-            ("broker", "id", "password", "ca_file"),
+            ("broker", "id", "password", "ca_file", "republish", "remote_silence"),
         ),
         Kind(
             "modbus",

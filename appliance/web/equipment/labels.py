@@ -100,7 +100,8 @@ KEYS = {
     "secret": Text("署名の鍵（JSON 形式のとき）", "Signing key, for JSON"),
     "events": Text("知らせること", "What it tells of"),
     "broker": Text(
-        "ブローカーのアドレス（例 192.0.2.5:8883）", "The broker's address, such as 192.0.2.5:8883"
+        "ブローカーのアドレス（例 broker.example.jp:8883）",
+        "The broker's address, such as broker.example.jp:8883",
     ),
     "id": Text("この端末の ID", "This box's ID"),
     "password": Text("パスワード", "Password"),

@@ -23,7 +23,7 @@ document.documentElement.lang = language;
 export const text = (ja, en) => ({ ja, en });
 export const t = (ja, en) => (language === "ja" ? ja : en);
 // The box writes English fragments in lower case, to be joined into log lines.
-const capitalised = (words) => words.replace(/^[a-z](?=[a-z]*(?:[ ,:]|$))/, (first) => first.toUpperCase());
+const capitalised = (words) => words.replace(/^[a-z](?=[a-z]*(?:[ ,]|$))/, (first) => first.toUpperCase());
 export const say = (both) => (both ? t(both.ja, capitalised(both.en)) : "");
 
 // In both languages, the chosen one first.
