@@ -32,6 +32,8 @@ class Lane:
 
     def configure(self, config: Config, monotonic: float) -> None:
         memory, before, self.outputs = self.memory, self.outputs, {}
+        if config.seismic_switch is None:
+            memory.shaking.unwire(monotonic)
         self.known = Known(config, memory.quakes, memory.tsunami, memory.levels, memory.shaking)
         unclaimed = {done.wired_to: name for name, done in memory.done.items() if name not in config.triggers}
         for name, trigger in config.triggers.items():

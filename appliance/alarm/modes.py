@@ -6,9 +6,10 @@ from math import inf
 from typing import Any
 
 from appliance.alarm.decision import Cause, Why
+from appliance.alarm.known.shaking import LONGEST_SHAKING
 from appliance.alarm.memory import Done
 from appliance.alarm.rules import ACKNOWLEDGED, OWED, REPEATING, SOUNDED, SOUNDING, Need, Record
-from appliance.alarm.situation import TsunamiAlert
+from appliance.alarm.situation import ShakingAlert, TsunamiAlert
 from appliance.reports import Grade
 
 # Seconds on and off, as JMA prescribes for sirens.
@@ -101,6 +102,10 @@ def siren(output: Output, monotonic: float) -> Cause | Why:
 def _is_steady(output: Output, need: Need, record: Record, monotonic: float) -> bool:
     if need.until < inf:
         _sound_at_once(record, monotonic)
+        if isinstance(need.cause, ShakingAlert) and "tsunami" in output.needed:
+            if monotonic >= (gives_way := record.rose + LONGEST_SHAKING):
+                return False
+            output.wake = min(output.wake, gives_way)
         return record.phase is not ACKNOWLEDGED
     # A volcano's level can stand for months.
     if record.phase is OWED:

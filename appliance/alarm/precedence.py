@@ -1,7 +1,10 @@
 """Rule 22 on screens: which danger has the screen, for the wall and the panels alike."""
 
+from datetime import datetime
+
 import msgspec
 
+from appliance.alarm.known.shaking import LONGEST_SHAKING
 from appliance.alarm.situation import (
     AdvisoryAlert,
     EewAlert,
@@ -26,7 +29,7 @@ class Precedence(msgspec.Struct, frozen=True):
     notices: tuple[Shown, ...]
 
 
-def precedence(situation: Situation) -> Precedence:
+def precedence(situation: Situation, now: datetime) -> Precedence:
     eew = situation.eew if situation.eew and not situation.eew.cancelled else None
     tsunami, volcano = situation.tsunami, situation.volcano
     flee = bool(tsunami and tsunami.grade >= Grade.WARNING)
@@ -34,8 +37,11 @@ def precedence(situation: Situation) -> Precedence:
     erupting = bool(volcano and volcano.level >= _EVACUATION_LEVEL and not situation.drill)
     # Shaking on site ranks with an EEW warning, which says more and so leads.
     warned = bool(eew and eew.warning)
-    grave, lesser = (eew, situation.shaking) if warned else (situation.shaking, eew)
-    first = (grave, tsunami, lesser) if flee else (grave, lesser, tsunami)
+    shaking, past = situation.shaking, None
+    if flee and shaking and (now - shaking.since).total_seconds() >= LONGEST_SHAKING:
+        shaking, past = None, shaking
+    grave, lesser = (eew, shaking) if warned else (shaking, eew)
+    first = (grave, tsunami, lesser, past) if flee else (grave, lesser, tsunami)
     dangers: tuple[Shown, ...] = tuple(
         filter(None, (*first, volcano if erupting else None, situation.observed))
     )

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from appliance.alarm.announcement import OF_THE_TSUNAMI, ROUNDS, TAKE_COVER, Announcement, Rise, Topic
 from appliance.alarm.decision import Cause, Why
 from appliance.alarm.known import Known, levels
+from appliance.alarm.known.shaking import LONGEST_SHAKING
 from appliance.alarm.modes import Output
 from appliance.alarm.moment import Moment
 from appliance.alarm.rules import OWED, REPEATING, SOUNDING, Need, Record
@@ -29,8 +30,6 @@ _PLANNED = 60
 # Adding a hold and taking it off again must not put the present in the future.
 _ROUNDING = 1e-6
 _ROUNDS_BETWEEN = 2
-# Some seismic switches stay tripped until they are reset, so the voice follows one for no longer than this.
-_LONGEST_SHAKING = 60.0
 ENDINGS = {
     Why.CANCELLED: Topic.EEW_CANCEL,
     Why.WITHDRAWN: Topic.OBSERVED_WITHDRAWN,
@@ -207,7 +206,7 @@ def _needed(voice: Output, known: Known, monotonic: float, drill: bool) -> Itera
         record, due = voice.done.records[episode], need.until - voice.settings.hold - _ROUNDING
         voice.repeat_when_due(need, record, monotonic)
         if isinstance(need.cause, ShakingAlert):
-            due = min(due, record.rose + _LONGEST_SHAKING)
+            due = min(due, record.rose + LONGEST_SHAKING)
         if isinstance(need.cause, _TAKE_COVER_FOR) and record.rounds and monotonic < due:
             record.go("resume")
         if monotonic < need.until or outlasts_its_hold(record, monotonic):

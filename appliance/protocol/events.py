@@ -13,6 +13,7 @@ from appliance.reports import Report
 Action = Literal[
     "drill", "silence", "reset", "clear_tsunami", "selftest", "test_output", "reload", "forget_box"
 ]
+NoteTopic = Literal["ready", "stopped", "source", "check", "peers", "message"]
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True):
@@ -123,5 +124,7 @@ class CautionChanged(Event, frozen=True, kw_only=True):
 class Noted(Event, frozen=True, kw_only=True):
     """The box started or stopped, a link came or went, the daily check ran."""
 
-    topic: Literal["ready", "stopped", "source", "check", "peers"]
+    topic: NoteTopic
     text: Text
+    # Of the seismic switch's trip: it met some output's condition.
+    rang: bool | None = None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from appliance import VERSION
 from appliance.alarm.decision import Switch
+from appliance.alarm.known.shaking import QUIET
 from appliance.alarm.machine import Alarm
 from appliance.alarm.memory import Memory
 from appliance.alarm.reasons import explain
@@ -64,7 +65,7 @@ class Core:
         self.drills = Drills(self.engine, clock)
         self.links: dict[str, Link] = {}
         # What was saved of the seismic switch is no ground for a fault until it has been read again.
-        self._switch_is_read = False
+        self._switch_is_read = self._switch_has_tripped = False
 
     def start(self, connect: Callable[[], None]) -> list[Switch]:
         """`connect` gives the engine its coils and its speaker. Returns the switches that were restored."""
@@ -103,7 +104,10 @@ class Core:
         self._review_switch()
         if shaking.limit > before:
             # On the record even if it moves nothing.
-            self.note_source(Text("感震器が作動しました", "the seismic switch has tripped"))
+            rang = any(trigger.when.shaking for trigger in self.config.triggers.values())
+            text = Text("感震器が作動しました", "the seismic switch has tripped")
+            self.publish(Noted(time=self.wall(), topic="source", text=text, rang=rang))
+            self._switch_has_tripped = True
 
     def review_overrides(self) -> None:
         overridden = self.engine.alarm.overridden(self.clock.now())
@@ -207,7 +211,17 @@ class Core:
 
     def _review_switch(self) -> None:
         switch, shaking, trouble = self.config.seismic_switch, self.engine.alarm.memory.shaking, None
-        if switch and self._switch_is_read and shaking.is_stuck(self.clock.now().monotonic):
+        monotonic = self.clock.now().monotonic
+        # Not at each pause, since it opens and closes with the waves.
+        if (
+            self._switch_has_tripped
+            and switch
+            and not shaking.tripped
+            and monotonic >= shaking.paused + QUIET
+        ):
+            self._switch_has_tripped = False
+            self.note_source(Text("感震器は復帰しています", "the seismic switch is at rest again"))
+        if switch and self._switch_is_read and shaking.is_stuck(monotonic):
             trouble = Text(
                 f"感震器（GPIO{switch.pin}）が作動したままで、次の揺れを感知できません。"
                 "感震器の復帰、配線、contact の設定を確認してください",

@@ -65,7 +65,7 @@ def record_of(event: events.Event) -> Record | None:
             what = Text("制限あり", "caution") if event.active else Text("制限解消", "caution ended")
             row = _row(event, "caution", what, event.text, name=event.key, on=event.active)
         case events.Noted():
-            row = _row(event, "system", event.text, name=event.topic)
+            row = _row(event, "system", event.text, name=event.topic, rang=event.rang)
         case _:
             return None
     return Record((row,))

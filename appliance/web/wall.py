@@ -117,7 +117,7 @@ _CANCELLED = Message(
 
 def screen_for(status: BoxStatus, now: datetime) -> Screen:
     """`now` is by the box's clock."""
-    ranked = precedence(status.situation)
+    ranked = precedence(status.situation, status.time)
     notices = [_message(alert, status, now) for alert in ranked.notices]
     if any(isinstance(alert, EewAlert) and alert.cancelled for alert in ranked.foremost):
         notices = [replace(notice, title=STILL_IN_FORCE + notice.title) for notice in notices]

@@ -15,7 +15,7 @@ from appliance.web.maps import Map
 
 def mapped(status: BoxStatus) -> Mapped | None:
     """None where two warnings share the wall, since their instructions need all of it."""
-    match precedence(status.situation).foremost:
+    match precedence(status.situation, status.time).foremost:
         case (EewAlert(cancelled=False) | TsunamiAlert() | ObservedAlert() as alert,):
             return alert
     return None

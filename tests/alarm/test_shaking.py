@@ -1,6 +1,7 @@
 """Rule 23: the site's own seismic switch."""
 
 import json
+from datetime import timedelta
 
 import msgspec
 import pytest
@@ -17,6 +18,7 @@ from appliance.outputs.webhook.news import news_of
 from appliance.protocol.events import Heard, Noted, SituationChanged
 from appliance.protocol.status import BoxStatus
 from appliance.reports import Grade
+from appliance.store import history
 from appliance.web.wall import screen_for
 from tests.support.box import eventually, running
 from tests.support.reports import eew, tsunami
@@ -164,8 +166,29 @@ def test_rule_22_on_screens_it_ranks_just_after_an_eew_warning():
         ({"eew": warning}, (warning,), (FELT,)),
         ({"eew": EewAlert(cancelled=True)}, (FELT,), ()),
     ):
-        ranked = precedence(Situation(shaking=FELT, **others))
+        ranked = precedence(Situation(shaking=FELT, **others), START)
         assert (ranked.foremost, ranked.behind) == (foremost, behind)
+    later = precedence(Situation(shaking=FELT, tsunami=wave), START + timedelta(seconds=60))
+    assert (later.foremost, later.behind) == ((wave,), (FELT,))
+
+
+def test_rule_22_one_that_holds_itself_tripped_leaves_the_siren_to_a_tsunami_after_a_minute():
+    story = Story(SWITCH, relay(when='shaking = true, tsunami = "warning"', mode="siren"))
+    story.shake(False)
+    story.shake(True)
+    story.wait(20)
+    story.hear(tsunami, "major")
+    story.wait(100)
+    assert story.timeline() == [0, 60, 62, 65, 67, 70, 72, 75]
+
+
+def test_rule_23_one_that_is_taken_out_of_the_settings_has_come_to_rest():
+    story = box()
+    story.shake(True)
+    story.wait(5)
+    story.reconfigure(relay(when="shaking = true"))
+    story.wait(600)
+    assert story.timeline() == [0, 65]
 
 
 @pytest.mark.parametrize("language", ["ja", "easy-ja", "en"])
@@ -220,7 +243,13 @@ async def test_the_pin_moves_a_relay_and_a_stuck_switch_is_a_fault(tmp_path, con
         await eventually(lambda: it.pin(17).state)
         assert "since" in msgspec.to_builtins(it.box.status().situation)["shaking"]
         assert it.of(Noted)[-1].text.en == "the seismic switch has tripped"
+        [entry] = await eventually(lambda: list(history.entries(it.box.config.system.state_dir, rang=True)))
+        assert entry.summary.en == "the seismic switch has tripped"
         # Only what is heard can be passed on by a hub.
         assert not it.of(Heard)
         known.limit = 0
         await eventually(lambda: "seismic-switch" in it.faults)
+        rest()
+        await eventually(lambda: not known.tripped)
+        known.paused -= 10
+        await eventually(lambda: any("at rest again" in note.text.en for note in it.of(Noted)))

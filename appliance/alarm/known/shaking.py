@@ -9,6 +9,9 @@ from appliance.config.pins import SeismicSwitch
 
 # A switch opens and closes with the waves. After this many seconds at rest, a trip is another quake.
 QUIET = 10.0
+# A switch that holds itself tripped says nothing of how long the ground shakes. After this many seconds its
+# instruction ends, and it gives way to a tsunami (rule 22).
+LONGEST_SHAKING = 60.0
 
 
 class Spell(msgspec.Struct):
@@ -46,6 +49,12 @@ class Shaking(msgspec.Struct, omit_defaults=True):
         if not tripped:
             self.paused = now.monotonic
         return (episode,)
+
+    def unwire(self, monotonic: float) -> None:
+        """The settings have no switch, so nothing will tell of its rest."""
+        self.tripped, self.proven, self.limit, self.paused = False, "", LONG_AGO, LONG_AGO
+        for spell in self.spells.values():
+            spell.ends = min(spell.ends, monotonic)
 
     def is_stuck(self, monotonic: float) -> bool:
         """One that chatters without end is stuck too."""

@@ -91,7 +91,7 @@ def compose_lost(last: BoxStatus | None, now: datetime) -> Screen:
 
 def _in_force(status: BoxStatus, now: datetime) -> Screen | None:
     """What is foremost has the head. Every instruction scrolls before the site's own, and facts come last."""
-    ranked = precedence(status.situation)
+    ranked = precedence(status.situation, status.time)
     # A real notice is not shown under 訓練, nor does it hold up what people must do.
     notices = () if status.situation.drill or status.situation.alert else ranked.notices
     alerts = (*ranked.foremost, *ranked.behind)

@@ -21,6 +21,7 @@ _INSTANT = MOMENT / 20
 _EEW_AGE, _OBSERVED_AGE, _LEEWAY = 180, 1200, 5
 # An early warning that has waited this long for the voice is no longer early.
 _PATIENCE = 25
+_LONGEST_SHAKING = 60
 
 
 class Judge:
@@ -139,6 +140,9 @@ class Judge:
             def stands(time, watcher=watcher):
                 if watcher.output.mode == "voice" and time < at + _PATIENCE:
                     time = at
+                gives_way = watcher.output.mode == "siren" and "tsunami" in self.standing(watcher.output)
+                if gives_way and time > at + _LONGEST_SHAKING - MOMENT:
+                    return False
                 return self.switch.must(watcher.output, time)
 
             if tripped and watcher.output.shaking:
