@@ -135,6 +135,7 @@ def _wiring(config: Config) -> Iterator[Text]:
                 f"{relay.name}: without drills = true, a drill's speech does not reach the public address",
             )
         yield from _unguarded(relay, config)
+        yield from _unwatched(relay)
         # GPIO 0 to 8 are pulled up at power-on, and the rest down.
         if relay.pin is not None and (relay.pin <= 8) != relay.unpowered_level:
             yield Text(
@@ -143,6 +144,21 @@ def _wiring(config: Config) -> Iterator[Text]:
                 f"{relay.name}: at power-on GPIO{relay.pin} rests at the level that energises this coil; "
                 "fit an external pull resistor",
             )
+
+
+def _unwatched(relay: Relay) -> Iterator[Text]:
+    name = Text.same(f"{relay.name}: ")
+    if relay.readback_pin is None:
+        if relay.readback_time or relay.readback_contact != "normally-open":
+            yield name + Text(
+                "readback_pin がないため、接点は監視されません",
+                "with no readback_pin, its contact is not watched",
+            )
+    elif relay.mode == "pulse" and relay.pulse <= relay.time_to_move:
+        yield name + Text(
+            "pulse が readback_time 以下のため、接点が動かなくても故障になりません",
+            "its pulse is no longer than readback_time, so a contact that does not move is no fault",
+        )
 
 
 def _unguarded(relay: Relay, config: Config) -> Iterator[Text]:

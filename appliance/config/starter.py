@@ -6,6 +6,8 @@ from appliance.language import Language, Text
 from appliance.reports.places import Place
 
 USES = {"school": "学校", "office": "事務所", "factory": "工場"}
+# In the order of hardware/factory.toml, so that one PLC program fits both.
+_PLC_INPUTS = ("machine", "siren", "fault")
 FREE_FEEDS = ("p2pquake", "wolfx", "jma-atom")
 # Each feed's comment, and the keys that it needs.
 FEEDS = {
@@ -51,6 +53,10 @@ def starter(
     def names(places: Sequence[Place]) -> str:
         return "[" + ", ".join(f'"{place.name}"' for place in places) + "]"
 
+    def relay(name: str, pin: int, mode: str) -> list[str]:
+        fixed = [f"modbus_input = {_PLC_INPUTS.index(name)}"] if use == "factory" else []
+        return ["[[relay]]", f'name = "{name}"', f"pin = {pin}", *fixed, f'mode = "{mode}"']
+
     def when(intensity: str, grade: str) -> str:
         tsunami = f', tsunami = "{grade}"' if coasts else ""
         return f'when = {{ intensity = "{intensity}", eew_warning = true{tsunami} }}'
@@ -78,7 +84,7 @@ def starter(
             "放送の間、校内放送のアンプを起動します",
             "Switches the public-address amplifier on while the voice speaks",
         )
-        blocks.append([about, "[[relay]]", 'name = "pa"', "pin = 22", 'mode = "pa"', "drills = true"])
+        blocks.append([about, *relay("pa", 22, "pa"), "drills = true"])
     if use == "factory":
         about = note(
             "機械の停止。復帰操作まで保持します。機械の制御には契約した受信元を使ってください",
@@ -88,17 +94,15 @@ def starter(
             "平常時に通電します。COM と NO を使い、閉じている間だけ運転可とします",
             "The coil has current while all is well. Wire COM and NO: closed means that the machine may run",
         )
-        machine = ["[[relay]]", 'name = "machine"', "pin = 17", 'mode = "latch"', when("5-", "warning")]
+        machine = [*relay("machine", 17, "latch"), when("5-", "warning")]
         blocks.append([about, *machine, wiring, "fail_safe = true"])
         about = note(
             "故障接点。COM と NO が閉じている間は正常です。PLC への回路は hardware/README.md",
             "The fault contact: COM and NO are closed while the box is well. Circuit: hardware/README.md",
         )
-        blocks.append(
-            [about, "[[relay]]", 'name = "fault"', "pin = 23", 'mode = "fault"', "fail_safe = true"]
-        )
+        blocks.append([about, *relay("fault", 23, "fault"), "fail_safe = true"])
     if use != "office":
-        blocks.append(["[[relay]]", 'name = "siren"', "pin = 27", 'mode = "siren"', when("5-", "warning")])
+        blocks.append([*relay("siren", 27, "siren"), when("5-", "warning")])
     blocks += [
         [
             note("test を長押しすると訓練が始まります", "Holding `test` starts a drill"),

@@ -11,7 +11,7 @@ from appliance.alarm.decision import Why
 from appliance.config.pins import Relay
 from appliance.language import Text
 from appliance.outputs.gpio import Pins
-from appliance.protocol.events import Event, Noted, Operated, Switched
+from appliance.protocol.events import Event, Switched
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.status import RelayStatus
 from appliance.protocol.waiting import comes
@@ -62,22 +62,15 @@ class Contact:
         name, pin, position = self.relay.name, self.relay.readback_pin, _POSITIONS[max(self.failed)]
         return Text(
             f"リレー {name} の接点が{position.ja}側になりません（補助接点 GPIO{pin}）。"
-            "溶着や断線のおそれがあります",
+            "溶着や断線を直してから、リレーを試験してください",
             f"relay {name} did not go {position.en}, by its auxiliary contact on GPIO{pin}; "
-            "it may be welded, or a wire broken",
+            "mend the weld or the broken wire, then test the relay",
         )
 
 
 class ReadBack(Part):
-    def __init__(
-        self,
-        relays: Iterable[Relay],
-        pins: Pins,
-        is_on: Callable[[str], bool],
-        publish: Callable[[Event], None],
-        host: Host,
-    ) -> None:
-        self._pins, self._is_on, self._publish, self._host = pins, is_on, publish, host
+    def __init__(self, relays: Iterable[Relay], pins: Pins, is_on: Callable[[str], bool], host: Host) -> None:
+        self._pins, self._is_on, self._host = pins, is_on, host
         self._contacts = {relay.name: Contact(relay) for relay in relays}
         self._inputs: dict[str, Any] = {}
         self._tested = asyncio.Event()
@@ -114,10 +107,6 @@ class ReadBack(Part):
                 if contact.shown != event.on:
                     contact.timed_since = monotonic()
                     self._tested.set()
-        elif isinstance(event, Operated) and event.action == "reset":
-            for contact in self._contacts.values():
-                # What it is failing at this moment stays.
-                contact.failed &= {self._is_on(contact.relay.name)}
 
     def with_times(self, relay: RelayStatus) -> RelayStatus:
         times = contact.times if (contact := self._contacts.get(relay.name)) else {}
@@ -136,4 +125,4 @@ class ReadBack(Part):
                 f"the contact of {name} went {position.en} in {milliseconds} ms",
             )
         )
-        self._publish(Noted(time=self._host.status().time, topic="check", text=text))
+        self._host.note("check", text)

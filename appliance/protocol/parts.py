@@ -7,7 +7,7 @@ from typing import Protocol
 from appliance.config import Config
 from appliance.config.sources import Product
 from appliance.language import Text
-from appliance.protocol.events import Event
+from appliance.protocol.events import Event, NoteTopic
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, PeerStatus
@@ -75,8 +75,8 @@ class Host(Protocol):
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None: ...
 
-    def note_peers(self, text: Text) -> None:
-        """Something about the other boxes, for the log and the history."""
+    def note(self, topic: NoteTopic, text: Text) -> None:
+        """For the log and the history."""
 
     async def perform(self, request: Request) -> Reply: ...
 

@@ -13,7 +13,7 @@ from appliance import check
 from appliance.config import Config, last_good, load, loads, read_text
 from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
-from appliance.protocol.events import Event, Noted
+from appliance.protocol.events import Event, Noted, NoteTopic
 from appliance.protocol.requests import AskPresence, HoldButton, Reply, Request
 from appliance.protocol.speech import Speech
 from appliance.protocol.status import BoxStatus, PeerStatus
@@ -95,7 +95,7 @@ class Box:
         await self.wiring.parts.opened()
         await self._keep_settings()
         simulated = Text("（ピンは模擬）", " on simulated pins") if self.pins.simulated else Text("", "")
-        self._tell(Noted(time=self.wall(), topic="ready", text=Text("起動しました", "ready") + simulated))
+        self.note("ready", Text("起動しました", "ready") + simulated)
         for event in events_of(
             (each for each in restored if each.output in self.engine.alarm.on), began, None
         ):
@@ -106,7 +106,7 @@ class Box:
             task.cancel()
         self._core.stop()
         self.wiring.relays.release()
-        self._tell(Noted(time=self.wall(), topic="stopped", text=Text("停止しました", "stopped")))
+        self.note("stopped", Text("停止しました", "stopped"))
         await self.wiring.unplug()
         await self.wiring.parts.stop(["store"])
         if self._lock is not None:
@@ -165,8 +165,8 @@ class Box:
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._peers = peers
 
-    def note_peers(self, text: Text) -> None:
-        self._tell(Noted(time=self.wall(), topic="peers", text=text))
+    def note(self, topic: NoteTopic, text: Text) -> None:
+        self._tell(Noted(time=self.wall(), topic=topic, text=text))
 
     def _connect(self) -> None:
         self.wiring.connect(self.mute)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from appliance.config import Config
 from appliance.language import Problem, Text
 from appliance.protocol.backoff import Backoff
-from appliance.protocol.events import Event
+from appliance.protocol.events import Event, NoteTopic
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.requests import Reply, Request
 from appliance.protocol.speech import Speech
@@ -47,8 +47,8 @@ class PartHost:
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:
         self._box.set_peers(peers)
 
-    def note_peers(self, text: Text) -> None:
-        self._box.note_peers(text)
+    def note(self, topic: NoteTopic, text: Text) -> None:
+        self._box.note(topic, text)
 
     async def perform(self, request: Request) -> Reply:
         return await self._box.perform(request)

@@ -25,6 +25,7 @@ from appliance.outputs.buttons import FrontButtons
 from appliance.outputs.gpio import Pins
 from appliance.outputs.voice.script import Phrasebook
 from appliance.outputs.voice.speaker import CARD_FAULT, Speaker
+from appliance.protocol.events import NoteTopic
 from appliance.protocol.requests import AskPresence, GetStatus, HoldButton, Reload, Reply, Request, TryOut
 from appliance.protocol.status import NOT_SET_UP, SETUP_FAULT, BoxStatus, PeerStatus
 from appliance.service import invitation
@@ -122,7 +123,7 @@ class Unconfigured:
     def tsunami_snapshot(self) -> None:
         return None
 
-    def note_peers(self, text: Text) -> None:
+    def note(self, topic: NoteTopic, text: Text) -> None:
         pass
 
     def set_peers(self, peers: tuple[PeerStatus, ...]) -> None:

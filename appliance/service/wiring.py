@@ -38,6 +38,7 @@ class Wiring:
         self.parts = Supervisor(host)
         self.keeps_level = True
         self._joined = JoinedDrill()
+        self._old_posters: dict[str, Any] = {}
         self.relays = PinRelays(pins, host.set_fault)
 
     async def unplug_for(self, config: Config, phrasebook: "Phrasebook | None") -> None:
@@ -46,7 +47,15 @@ class Wiring:
         if remote:
             # A coil that is no longer anyone's must be let go of.
             remote.handing_over = _remote_coils(self._core.config) <= _remote_coils(config)
-        await self.parts.stop(self.parts.outdated(dict(self._plans(config, phrasebook))))
+        outdated = self.parts.outdated(dict(self._plans(config, phrasebook)))
+        self._old_posters = {
+            key: poster
+            for key in _edited(self._core.config, config)
+            if key in outdated and (poster := self.parts.part(key))
+        }
+        for before in self._old_posters.values():
+            before.handing_over = True
+        await self.parts.stop(outdated)
         if config.panels != self._core.config.panels:
             # A panel that remains raises its own again.
             for fault in self._core.status().faults:
@@ -60,6 +69,11 @@ class Wiring:
         config, engine = self._core.config, self._core.engine
         self.relays.configure(config.relays, self._states())
         self.parts.start(dict(self._plans(config, None if mute else engine.phrasebook)))
+        while self._old_posters:
+            key, before = self._old_posters.popitem()
+            poster: Any = self.parts.part(key)
+            if poster:
+                poster.take_over(before)
         engine.coils = {name: coil.set for name, coil in self.relays.by_name.items()}
         remote: Any = self.parts.part("remote relays")
         if remote:
@@ -149,7 +163,7 @@ class Wiring:
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
         if watched := tuple(relay for relay in config.relays if relay.readback_pin is not None):
-            yield "read-back", plan(watched, "read_back", "ReadBack", pins, self._is_on, self._core.publish)
+            yield "read-back", plan(watched, "read_back", "ReadBack", pins, self._is_on)
         if (voice := config.voice) and phrasebook:
             speak = partial(_make, "outputs.voice.speaker", "Speaker", voice, phrasebook)
             yield "voice", Plan((voice.volume, voice.device, voice.microphone, phrasebook), speak)
@@ -194,6 +208,14 @@ def _surroundings(source: Source, config: Config) -> object:
         # So that a volcano which is added has its level fetched.
         return config.internet, "volcano" in source.products and config.volcanoes_for(source)
     return isinstance(source, MqttSource) and config.mqtt
+
+
+def _edited(before: Config, after: Config) -> Iterator[str]:
+    """Each receiver of messages that keeps its place, and so is not another that has moved into it."""
+    old, new = ({f"{each.table} {number}": each for number, each in c.receivers} for c in (before, after))
+    for key in old.keys() & new.keys():
+        if old[key] == new[key] or (old[key] not in new.values() and new[key] not in old.values()):
+            yield key
 
 
 def _panel(arguments: list[str], host: Host) -> Part:

@@ -212,7 +212,7 @@ async def test_services_that_hang_delay_no_relay(tmp_path, line, ntfy):
     port = free_port()
     line.stalls["/"] = ntfy.stalls["/"] = asyncio.Event()
     async with running(tmp_path, socket_source(port), relay(), line.section(), ntfy.section()) as box:
-        box.box.set_fault("it", Text.same("broken"))
+        box.box.set_fault("pin:it", Text.same("broken"))
         await eventually(lambda: line.requests and ntfy.requests)
         await (await Distributor().connect(port)).send(eew_code(eew()))
         assert box.pin(17).state

@@ -10,6 +10,7 @@ from appliance.language import Problem
 from appliance.outputs.modbus_server import ModbusServer
 from appliance.outputs.remote_relays import bank, modbus_module
 from appliance.protocol import client
+from appliance.protocol.events import Noted
 from appliance.protocol.requests import ExerciseRelay, GetStatus, Reload, Reset, StartDrill
 from appliance.telegrams.encode import tsunami_code
 from tests.support.box import (
@@ -156,9 +157,8 @@ async def test_a_remote_coil_follows_the_same_rules_and_is_written_again_after_a
     module.power_off()
 
 
-@pytest.mark.parametrize("mended_by", ["the coil", "a reset"])
 @pytest.mark.failure("A remote coil does not follow")
-async def test_a_remote_coil_that_does_not_follow_is_a_fault_that_names_it(tmp_path, monkeypatch, mended_by):
+async def test_a_remote_coil_that_does_not_follow_is_a_fault_that_names_it(tmp_path, monkeypatch):
     monkeypatch.setattr(bank, "REFRESH", 0.02)
     module = await Module().power_on()
     module.stuck = False
@@ -169,9 +169,25 @@ async def test_a_remote_coil_that_does_not_follow_is_a_fault_that_names_it(tmp_p
         await eventually(lambda: "relay press does not stay" in box.faults.get("coil:press", ""))
         await box.box.perform(ExerciseRelay(relay="press", seconds=0.1))
         await eventually(lambda: not any(module.writes[-3:]))
+        await box.box.perform(Reset())
         assert "coil:press" in box.faults
         module.stuck = None
-        await box.box.perform(Reset() if mended_by == "a reset" else ExerciseRelay(relay="press", seconds=30))
+        await box.box.perform(ExerciseRelay(relay="press", seconds=30))
+        await eventually(lambda: "coil:press" not in box.faults)
+    module.power_off()
+
+
+@pytest.mark.failure("A remote coil can no longer be read")
+async def test_a_module_that_stops_answering_reads_is_a_fault_until_it_answers(tmp_path, monkeypatch):
+    monkeypatch.setattr(bank, "REFRESH", 0.02)
+    monkeypatch.setattr(bank, "READ_AGAIN", 0.05)
+    module = await Module().power_on()
+    coil = remote(f'modbus = "127.0.0.1:{module.port}"')
+    async with running(tmp_path, "[system]\nfault_grace = 0\n", coil) as box:
+        await eventually(lambda: module.reads > 1)
+        answers, module.reading = module.reading, "refuses"
+        await eventually(lambda: "cannot be read back" in box.faults.get("coil:press", ""))
+        module.reading = answers
         await eventually(lambda: "coil:press" not in box.faults)
     module.power_off()
 
@@ -189,6 +205,7 @@ async def test_a_module_that_cannot_be_read_is_only_written(tmp_path, monkeypatc
 
         await eventually(is_left_unread)
         assert module.reads >= 3 and not {"coil:press", "relay:press"} & box.faults.keys()
+        assert any("cannot be read back" in note.text.en for note in box.of(Noted))
     module.power_off()
 
 

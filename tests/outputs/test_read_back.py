@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from appliance import check
 from appliance.language import Problem
 from appliance.outputs.read_back import Contact
 from appliance.protocol.events import Noted
@@ -110,13 +111,28 @@ async def test_a_test_records_the_time_of_each_move(tmp_path):
 
 
 @pytest.mark.failure("A contact is welded or does not close")
-async def test_a_relay_that_fails_its_test_is_a_fault_until_someone_resets(tmp_path):
+async def test_a_relay_that_fails_its_test_is_a_fault_until_it_passes_one(tmp_path):
     async with running(tmp_path, relay(readback_pin=20, readback_time=0.05)) as box:
         await box.box.perform(ExerciseRelay(relay="press", seconds=30))
         await eventually(lambda: notes(box) == ["the contact of press did not go on"])
         await box.box.perform(ExerciseRelay(relay="press", seconds=0.1))
         await eventually(lambda: not box.pin(17).state)
+        await box.box.perform(Reset())
         await asyncio.sleep(0.1)
         assert "contact:press" in box.faults
-        await box.box.perform(Reset())
+        await box.box.perform(ExerciseRelay(relay="press", seconds=30))
+        box.pin(20).drive_low()
         await eventually(lambda: "contact:press" not in box.faults)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"readback_contact": "normally-closed"}, "is not watched"),
+        ({"readback_pin": 20, "mode": "pulse", "pulse": 0.3}, "is no fault"),
+        ({"readback_pin": 20, "mode": "pulse"}, None),
+    ],
+)
+def test_check_warns_of_a_read_back_that_can_find_nothing(keys, warning):
+    said = [each.en for each in check.cautions(configured(relay(**keys))) if "readback" in each.en]
+    assert [warning in each for each in said] == [True] * bool(warning)

@@ -9,10 +9,12 @@ from aiohttp import web
 
 from appliance.language import Text
 from appliance.outputs import webhook
-from appliance.protocol.events import FaultChanged
-from appliance.protocol.requests import StartDrill, StopDrill
+from appliance.outputs.webhook.news import News
+from appliance.outputs.webhook.outbox import MOST_WAITING, Outbox
+from appliance.protocol.events import FaultChanged, Noted
+from appliance.protocol.requests import ClearTsunami, StartDrill, StopDrill
 from appliance.telegrams.encode import eew_code, tsunami_code
-from tests.support.box import Distributor, eventually, free_port, running, socket_source
+from tests.support.box import Distributor, eventually, free_port, running, socket_source, write_config
 from tests.support.feeds import Feed
 from tests.support.host import StagedHost, running_part
 from tests.support.reports import SITE, cancel, eew, now, tsunami
@@ -110,7 +112,7 @@ async def test_a_site_name_stays_text_in_each_chat_service(tmp_path, receiver):
     await receiver.start()
     hooks = [receiver.hook(f'format = "{form}"\nevents = "fault"') for form in ("slack", "discord", "teams")]
     async with running(tmp_path, SYSTEM, *hooks, site=SITE + 'name = "<!channel> @everyone [x](y)"\n') as box:
-        box.box.set_fault("it", Text.same("broken"))
+        box.box.set_fault("pin:it", Text.same("broken"))
         bodies = {next(iter(body)): body for body in await receiver.bodies(3)}
     assert bodies["text"]["text"].startswith("&lt;!channel&gt; ") and bodies["text"]["mrkdwn"] is False
     assert bodies["content"]["content"].startswith(r"\<!channel\> \@everyone \[x\](y)")
@@ -129,11 +131,74 @@ async def test_a_dead_receiver_is_a_fault_delays_no_relay_and_gets_the_newest_wh
         line = await Distributor().connect(port)
         await line.send(eew_code(eew()))
         assert box.pin(17).state
-        for number in range(3 * webhook.MOST_WAITING):
-            box.box.set_fault(str(number), Text.same(str(number)))
+        for number in range(3 * MOST_WAITING):
+            box.box.set_fault(f"pin:{number}", Text.same(str(number)))
         assert "t0ken" not in await eventually(lambda: box.faults.get("webhook:1"))
         receiver.refusals = [web.Response(status=503), web.Response(status=429)]
         await receiver.start()
-        bodies = await receiver.bodies(webhook.MOST_WAITING)
+        bodies = await receiver.bodies(MOST_WAITING)
         assert [body["text"]["en"] for body in bodies] == [f"Fault: {number}" for number in range(200, 300)]
         assert "webhook:1" not in box.faults
+        assert losses(box)[-1].endswith("(too many were waiting): Fault: 199")
+
+
+def losses(box):
+    return [note.text.en for note in box.of(Noted) if note.topic == "message"]
+
+
+async def test_rule_22_no_end_reads_as_an_all_clear(tmp_path, receiver):
+    port = free_port()
+    await receiver.start()
+    async with running(tmp_path, socket_source(port), receiver.hook()) as box:
+        line = await Distributor().connect(port)
+        await line.send(tsunami_code(tsunami(issued=now() - timedelta(seconds=5))))
+        for report in (eew(), cancel()):
+            await line.send(eew_code(report))
+        await box.box.perform(ClearTsunami())
+        *_, cancelled, cleared = [body["text"]["en"] for body in await receiver.bodies(4)]
+    assert cancelled.endswith("is cancelled / Still in force: tsunami warning for Noto, Ishikawa")
+    assert "check with JMA" in cleared
+
+
+async def test_what_waits_outlasts_a_mended_address_and_is_on_the_record_if_it_is_given_up(
+    tmp_path, receiver
+):
+    await receiver.start()
+    dead = f'[[webhook]]\nurl = "http://127.0.0.1:{free_port()}/"\n'
+    async with running(tmp_path, dead) as box:
+        box.box.set_fault("pin:a", Text.same("first"))
+        await eventually(lambda: box.of(FaultChanged))
+        write_config(tmp_path, receiver.hook())
+        await box.box.reload()
+        assert (await receiver.bodies(1))[0]["text"]["en"] == "Fault: first"
+
+        receiver.refusals = [web.Response(status=403)]
+        box.box.set_fault("pin:b", Text.same("second"))
+        assert "403" in (await eventually(lambda: losses(box)))[0]
+
+        write_config(tmp_path, dead, receiver.hook())
+        await box.box.reload()
+        box.box.set_fault("pin:c", Text.same("third"))
+        await receiver.bodies(2)
+        # The one that moves up into the dead one's place has had that message already.
+        write_config(tmp_path, receiver.hook())
+        await box.box.reload()
+        box.box.set_fault("pin:d", Text.same("fourth"))
+        assert (await receiver.bodies(3))[2]["text"]["en"] == "Fault: fourth"
+        assert "webhook 1 was not told (the box stopped, or its settings changed): Fault: third" in losses(
+            box
+        )
+
+
+@pytest.mark.parametrize(
+    ("backlog", "order"), [(False, "fault start rise major"), (True, "start major fault")]
+)
+def test_an_alert_in_a_backlog_goes_before_a_fault_and_replaces_the_updates(backlog, order):
+    outbox, sent = Outbox(lambda *lost: pytest.fail(str(lost))), []
+    for words in ("fault", "start", "rise", "major"):
+        occasion = "fault" if words == "fault" else "alert"
+        outbox.put(News(occasion, now(), True, Text.same(words), update=words == "rise"), backlog=backlog)
+    while news := outbox.next():
+        outbox.sent(news)
+        sent.append(news.text.en)
+    assert sent == order.split()

@@ -162,7 +162,8 @@ async def running(folder, *sections, site=SITE, pins=None, clock=None, mute=True
     finally:
         await it.box.stop()
     assert "alarm" not in it.faults
-    assert [each.key for each in it.of(FaultChanged | CautionChanged) if not is_in_the_manual(each.key)] == []
+    unlisted = [each.key for each in it.of(FaultChanged | CautionChanged) if not is_in_the_manual(each.key)]
+    assert not unlisted, f"docs/failures.md lacks {unlisted}"
 
 
 class Service:

@@ -22,7 +22,7 @@ class StagedHost:
     def set_fault(self, key, text, *, grace=0):
         pass
 
-    def note_peers(self, text):
+    def note(self, topic, text):
         pass
 
     def set_peers(self, peers):

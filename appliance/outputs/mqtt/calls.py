@@ -146,11 +146,12 @@ class Calls:
         # One from before the start may have been obeyed already.
         if issued < max(time.monotonic() - _STALE, self._started):
             age = span_label(time.monotonic() - issued)
-            self._host.note_peers(
+            self._host.note(
+                "peers",
                 Text(
                     f"{sender} からの指令は {age.ja}前のものだったため無視しました",
                     f"a call from {sender} was {age.en} old and was ignored",
-                )
+                ),
             )
         elif silence:
             # Rule 20: whoever pressed it cannot have meant what began to sound afterwards.

@@ -40,7 +40,7 @@ class Hub:
         self._grades_sent: dict[int | None, Grade | None] = {}
 
     def notice(self, event: Event) -> None:
-        if isinstance(event, Noted) and event.topic != "peers":
+        if isinstance(event, Noted) and event.topic in ("ready", "source"):
             self._links_changed.set()
         if isinstance(event, Operated) and event.action == "clear_tsunami":
             self._tsunami_changed.set()

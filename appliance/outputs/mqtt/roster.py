@@ -206,7 +206,7 @@ class Roster:
             outcome = Text("訓練に不参加（一斉訓練を許可していません）", "missed the drill (not set to join)")
         else:
             outcome = Text("訓練に不参加", "missed the drill")
-        self._host.note_peers(member.label + Text.same(": ") + outcome)
+        self._host.note("peers", member.label + Text.same(": ") + outcome)
 
     def _show(self, member: Member, **changes: object) -> None:
         before, member.shown = member.shown, replace(member.shown, **changes)

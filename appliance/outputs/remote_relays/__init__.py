@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 
 from appliance.config.pins import Relay
 from appliance.outputs.remote_relays.bank import Bank, Channel, Device
-from appliance.protocol.events import Event, Operated
 from appliance.protocol.parts import Coil, Host, Part
 
 
@@ -20,13 +19,6 @@ class RemoteRelays(Part):
         return next(
             channel.set for bank in self._banks for channel in bank.channels if channel.relay.name == name
         )
-
-    def notice(self, event: Event) -> None:
-        if isinstance(event, Operated) and event.action == "reset":
-            for channel in (channel for bank in self._banks for channel in bank.channels):
-                # What it is failing at this moment stays.
-                channel.wrong_reads[not channel.wanted] = 0
-                channel.report_reads(self._host)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:

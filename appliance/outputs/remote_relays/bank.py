@@ -21,6 +21,8 @@ _FAULT_GRACE = 3.0
 _RELEASE_TIME = 3.0
 # In a row: so many wrong readings are a fault, and after so many failures a coil is left unread.
 _WRONG_READS, _FAILED_READS = 2, 3
+# A read that is never answered holds up a write, so only a coil that once could be read is tried again.
+READ_AGAIN = 20.0
 
 
 class Unreachable(Problem):
@@ -52,9 +54,11 @@ class Channel:
         # By logical state, so that a coil which will not go on is not taken for well once it is off again.
         self.wrong_reads = {True: 0, False: 0}
         self.failed_reads = 0
+        self._was_read = False
+        self.unread_until = -math.inf
         # It has taken `sent`, so it should read so.
         self.taken = False
-        self._disagrees = False
+        self._misread: Text | None = None
 
     def set(self, on: bool) -> None:
         if on and not self._on and self.relay.mode == "pulse":
@@ -76,15 +80,35 @@ class Channel:
         self.sent, self.taken = on, True
         self.due = min(now + refresh, self._held_until if self._held_until > now else math.inf)
 
-    def report_reads(self, host: Host) -> None:
-        disagrees = max(self.wrong_reads.values()) >= _WRONG_READS
-        if disagrees != self._disagrees:
-            self._disagrees, name, where = disagrees, self.relay.name, self.relay.wired_to
-            trouble = Text(
-                f"リレー {name} のコイルが、書き込んだ状態になりません（{where}）",
-                f"the coil of relay {name} does not stay as it is written ({where})",
+    def read_as(self, level: bool | None, on: bool, host: Host) -> None:
+        """`level` is None if the read failed."""
+        name, where, trouble, grace = self.relay.name, self.relay.wired_to, None, 0.0
+        self.failed_reads = self.failed_reads + 1 if level is None else 0
+        if level is not None:
+            self._was_read = True
+            self.wrong_reads[on] = 0 if level == self.relay.level(on) else self.wrong_reads[on] + 1
+        unread = Text(
+            f"リレー {name} のコイルを読み戻せません（{where}）",
+            f"the coil of relay {name} cannot be read back ({where})",
+        )
+        if self.failed_reads >= _FAILED_READS and self._was_read:
+            self.unread_until = monotonic() + READ_AGAIN
+            trouble, grace = unread, host.config.system.fault_grace
+        elif self.failed_reads >= _FAILED_READS:
+            self.unread_until = math.inf
+            if self.relay.modbus:
+                host.note("check", unread)
+        if max(self.wrong_reads.values()) >= _WRONG_READS:
+            grace, trouble = (
+                0,
+                Text(
+                    f"リレー {name} のコイルが、書き込んだ状態になりません（{where}）",
+                    f"the coil of relay {name} does not stay as it is written ({where})",
+                ),
             )
-            host.set_fault(f"coil:{name}", trouble if disagrees else None)
+        if trouble != self._misread:
+            self._misread = trouble
+            host.set_fault(f"coil:{name}", trouble, grace=grace)
 
     def report(self, host: Host, trouble: Text | None) -> None:
         if trouble != self._trouble:
@@ -137,7 +161,7 @@ class Bank:
 
     async def _read(self, channel: Channel, host: Host) -> None:
         on, level, channel.taken = bool(channel.sent), None, False
-        if channel.failed_reads >= _FAILED_READS:
+        if monotonic() < channel.unread_until:
             return
         try:
             level = await self._device.read(channel.relay)
@@ -146,12 +170,7 @@ class Bank:
             await self._device.disconnect()
             for each in self.channels:
                 each.sent = None
-        if level is None:
-            channel.failed_reads += 1
-        else:
-            channel.failed_reads = 0
-            channel.wrong_reads[on] = 0 if level == channel.relay.level(on) else channel.wrong_reads[on] + 1
-            channel.report_reads(host)
+        channel.read_as(level, on, host)
 
     async def _write(self, channel: Channel, host: Host) -> None:
         on, channel.taken = channel.wanted, False
@@ -163,7 +182,7 @@ class Bank:
         except Unreachable as problem:
             await self._device.disconnect()
             for each in self.channels:
-                each.sent, each.failed_reads = None, 0
+                each.sent, each.failed_reads, each.unread_until = None, 0, -math.inf
                 each.report(host, problem.text)
             # Some modules ignore a coil that they lack, so the others get their turn first.
             channel.sent, channel.due = on, monotonic()

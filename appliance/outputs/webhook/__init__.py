@@ -1,8 +1,6 @@
 """Tells people or another system of alerts, drills, faults and cautions. See docs/webhooks.md."""
 
 import asyncio
-import time
-from collections import deque
 from collections.abc import Mapping
 
 import aiohttp
@@ -12,17 +10,16 @@ from appliance.language import Problem, Text
 from appliance.outputs.webhook.answers import Answer, Failure, account_failure, failure_of
 from appliance.outputs.webhook.forms import bearer, post_of
 from appliance.outputs.webhook.news import News, news_of, trial
+from appliance.outputs.webhook.outbox import Outbox
 from appliance.protocol.backoff import Backoff
 from appliance.protocol.events import Event
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.way_out import WayOut, cause_of
 
-MOST_WAITING = 100
-# Seconds for which one message is tried.
-PATIENCE = 3600.0
 # Seconds between looks at a LINE account that is well.
 ACCOUNT_INTERVAL = 3600.0
 _LONGEST_ANSWER = 8192
+_CLOSED = Text("停止または設定の変更のため", "the box stopped, or its settings changed")
 
 
 class Poster(Part):
@@ -31,8 +28,9 @@ class Poster(Part):
         self._fault = f"{settings.table}:{number}"
         self.title = settings.title + Text.same(f" {number}")
         self._backoff = Backoff(retry, 60 * retry)
-        # When it is full the oldest goes.
-        self._waiting: deque[tuple[float, News]] = deque(maxlen=MOST_WAITING)
+        self._outbox = Outbox(self._note_loss)
+        # Set before closing for a reload: what waits goes to the one that takes its place.
+        self.handing_over = False
         self._wake = asyncio.Event()
         self._way_out: WayOut | None = None
         # Why the last message did not go, and why by LINE's own account the next would not.
@@ -40,12 +38,11 @@ class Poster(Part):
         self._unfit: Failure | None = None
 
     def notice(self, event: Event) -> None:
-        news, settings = news_of(event), self._settings
-        if not news or news.occasion not in settings.events or (news.update and not settings.updates):
+        if not (news := news_of(event)) or not self._wants(news):
             return
         # It would only learn of its own outage when that was over.
         if getattr(event, "key", None) != self._fault:
-            self._waiting.append((time.monotonic(), news))
+            self._outbox.put(news, backlog=self._unsent is not None)
             self._wake.set()
 
     async def run(self) -> None:
@@ -53,6 +50,15 @@ class Poster(Part):
             group.create_task(self._deliver())
             if isinstance(self._settings, Line):
                 group.create_task(self._watch_account(self._settings))
+
+    async def close(self) -> None:
+        for news in () if self.handing_over else list(self._outbox.waiting):
+            self._outbox.give_up(news, _CLOSED)
+
+    def take_over(self, before: "Poster") -> None:
+        wanted = {news: at for news, at in before._outbox.waiting.items() if self._wants(news)}
+        self._outbox.waiting = wanted | self._outbox.waiting
+        self._wake.set()
 
     async def send_test(self) -> Text | None:
         """Once, ahead of the queue. Returns why it failed, which raises no fault: someone is watching."""
@@ -62,25 +68,30 @@ class Poster(Part):
         self._report()
         return None
 
+    def _wants(self, news: News) -> bool:
+        return news.occasion in self._settings.events and (self._settings.updates or not news.update)
+
     async def _deliver(self) -> None:
         while True:
             self._wake.clear()
-            while self._waiting:
-                entry = since, news = self._waiting[0]
-                pause = await self._attempt(news) if time.monotonic() - since < PATIENCE else None
-                if pause is not None:
-                    await asyncio.sleep(pause)
-                elif self._waiting[0] is entry:
-                    self._waiting.popleft()
+            while news := self._outbox.next():
+                await self._attempt(news)
             await self._wake.wait()
 
-    async def _attempt(self, news: News) -> float | None:
-        """Seconds to wait before trying again; None if this message is done with."""
+    async def _attempt(self, news: News) -> None:
         failure = self._unsent = await self._post(news)
         self._report()
         if failure is None:
             self._backoff.reset()
-        return max(self._backoff.next(), failure.wait) if failure and failure.passing else None
+            self._outbox.sent(news)
+        elif failure.passing:
+            await asyncio.sleep(max(self._backoff.next(), failure.wait))
+        else:
+            self._outbox.give_up(news, failure.cause)
+
+    def _note_loss(self, news: News, cause: Text) -> None:
+        lost = Text(f" への通知を断念しました（{cause.ja}）: ", f" was not told ({cause.en}): ")
+        self._host.note("message", self.title + lost + news.text)
 
     async def _watch_account(self, line: Line) -> None:
         """Asking costs no message, and a dead token must not first show in an earthquake."""

@@ -12,17 +12,22 @@ from appliance.config.messengers import Occasion
 from appliance.language import Text
 from appliance.protocol.events import CautionChanged, DrillChanged, Event, FaultChanged, SituationChanged
 
+# None is an all-clear: an operator, a change of settings or a fall below `when` can end an alert too.
 _ENDS = {
     "eew": Text("緊急地震速報の表示を終了しました", "The earthquake early warning has run its course"),
     "shaking": Text("感震器による警報の表示を終了しました", "The seismic switch's alert has run its course"),
-    "tsunami": Text("津波警報等は発表されていません", "No tsunami warning or advisory is in force"),
+    "tsunami": Text(
+        "津波警報等の表示を終了しました。解除は気象庁の発表で確かめてください",
+        "The tsunami alert has ended on this box; check with JMA that all is clear",
+    ),
     "observed": None,
-    "volcano": Text("噴火警戒レベルが下がりました", "The volcano's alert level is lowered"),
+    "volcano": Text("噴火警戒レベルの表示を終了しました", "The volcano alert has ended on this box"),
 }
+_STANDS = Text("継続中: ", "Still in force: ")
 _CANCELLED = Text("緊急地震速報は取り消されました", "The earthquake early warning is cancelled")
 
 
-class News(msgspec.Struct, frozen=True):
+class News(msgspec.Struct, frozen=True, eq=False):
     occasion: Occasion | Literal["test"]
     time: datetime
     # The alert, drill, fault or caution is still on.
@@ -67,11 +72,13 @@ def news_of(event: Event) -> News | None:
             update &= not {before[hazard], after[hazard]} & {None, _CANCELLED}
     if not lines:
         return None
-    active = any(words and words != _CANCELLED for words in after.values())
+    standing = [words for words in after.values() if words and words != _CANCELLED]
+    # Rule 22: read alone, the end of one danger must not pass for the end of all.
+    lines += [_STANDS + words for words in standing if words not in lines]
     return News(
         "alert",
         event.time,
-        active,
+        bool(standing),
         Text(" / ", " / ").join(lines),
         None if event.after.drill else event.after,
         update,
