@@ -112,18 +112,18 @@ def _seismic_switch(config: Config) -> Iterator[Text]:
     if config.seismic_switch is None:
         for name in users:
             yield Text(
-                f"{name}: [seismic_switch] がないため、shaking では作動しません",
+                f"{name}: [seismic_switch] がないため、その条件では作動しません",
                 f"{name}: shaking can never be met, since there is no [seismic_switch]",
             )
     elif not users:
         yield Text(
-            "[seismic_switch]: when に shaking = true のある出力がないため、感震器では何も作動しません",
-            "[seismic_switch]: it moves nothing, since no output has shaking = true in its `when`",
+            "[seismic_switch]: これを条件（shaking = true）にした出力がないため、何も作動しません",
+            "[seismic_switch]: it moves nothing, since it is no output's condition (shaking = true)",
         )
     elif config.voice and "voice" not in users:
         yield Text(
-            "voice: when に shaking = true がないため、感震器が作動しても放送しません",
-            "voice: without shaking = true in its `when`, it says nothing when the seismic switch trips",
+            "voice: 音声の条件に感震器（shaking = true）がないため、作動しても放送しません",
+            "voice: it says nothing for the seismic switch, which is not its condition (shaking = true)",
         )
 
 

@@ -218,7 +218,7 @@ async def test_during_an_alert_a_feed_can_be_added_and_no_relay_taken_away(stage
 async def test_removing_a_relay_warns_that_a_plcs_inputs_move(staged):
     await change(staged, "modbus", {})
     _, preview = await change(staged, "relay:pin", None, 0, "preview")
-    assert any("Modbus address moves" in caution["en"] for caution in preview["cautions"])
+    assert any("Modbus address that is not fixed moves" in caution["en"] for caution in preview["cautions"])
 
 
 async def test_the_sites_addresses_are_not_shown_without_the_password(staged):
@@ -245,3 +245,19 @@ async def test_the_microphones_daily_check_is_set_and_reads_back(staged):
 )
 async def test_a_mistake_is_told_in_the_forms_words_and_not_the_files(staged, kind, values, words):
     assert (await change(staged, kind, values))[1]["message"]["ja"] == words
+
+
+@pytest.mark.parametrize(
+    ("kind", "key"),
+    [
+        ("heartbeat", "interval"),
+        ("line", "to"),
+        ("ntfy", "url"),
+        ("seismic_switch", "stuck"),
+        ("tower", "address"),
+    ],
+)
+async def test_a_mistake_in_any_table_is_named_by_its_label(staged, kind, key):
+    label = next(each.label.ja for each in controls_of(KINDS[kind]) if each.key == key)
+    said = (await change(staged, kind, NEW[kind] | {key: "?"}))[1]["message"]["ja"]
+    assert said.startswith(label.partition("（")[0] + ": ")

@@ -165,10 +165,11 @@ def _side_effects(config: Config, edit: Edit) -> Iterator[Text]:
             "保存すると、このリレーがすぐに動くことがあります。つないだ機械の安全を確かめてください",
             "this relay may move as soon as this is saved: make sure that what it drives is safe",
         )
-        if edit.keys is None and config.modbus and edit.before is not config.relays[-1]:
+        later = config.relays[(edit.index or 0) + 1 :]
+        if edit.keys is None and config.modbus and any(relay.modbus_input is None for relay in later):
             yield Text(
-                "後ろのリレーの Modbus アドレスが1つずつ繰り上がります。PLC の設定も直してください",
-                "each later relay's Modbus address moves up by one: change the PLC to match",
+                "後ろのリレーの、固定していない Modbus アドレスが繰り上がります。PLC も直してください",
+                "each later Modbus address that is not fixed moves up: change the PLC to match",
             )
     if edit.keys and "text" in edit.keys and "sound" not in edit.keys and getattr(edit.before, "sound", None):
         yield Text(

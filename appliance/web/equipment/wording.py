@@ -3,9 +3,10 @@
 import re
 
 from appliance.language import Language, Text
+from appliance.web.equipment.kinds import KINDS
 from appliance.web.equipment.labels import KEYS
 
-_TABLES = {
+_SHORT = {
     "source": Text("受信元", "feed"),
     "relay": Text("リレー", "relay"),
     "panel": Text("パネル", "panel"),
@@ -13,10 +14,11 @@ _TABLES = {
     "webhook": Text("通知", "webhook"),
     "buttons": Text("ボタン", "buttons"),
     "lamps": Text("ランプ", "lamps"),
-    "mqtt": Text.same("MQTT"),
 }
-_WHERE = re.compile(r"^([a-z]+)(?:\.(?:earthquake|tsunami))?(?: '.*?'| #\d+)?(?:\.([a-z_]+))?: ")
-_HEADING = re.compile(r"\[\[?([a-z]+)\]\]?")
+# Any other table goes by the title of its one kind.
+_TABLES = {kind.table: kind.title for kind in KINDS.values()} | _SHORT
+_WHERE = re.compile(r"^([a-z_]+)(?:\.(?:earthquake|tsunami))?(?: '.*?'| #\d+)?(?:\.([a-z_]+))?: ")
+_HEADING = re.compile(r"\[\[?([a-z_]+)\]\]?")
 # In Japanese a key stands out as a Latin word. In English it already reads as a word.
 _KEY = re.compile(r"(?<![\w/.\"'=-])([a-z_]+)(?= [はがにをとの])", re.ASCII)
 _EXAMPLE = re.compile(r"(。例: |; for example, )when = .*")
@@ -34,14 +36,9 @@ def _reworded(words: str, language: Language) -> str:
         return _TABLES[found[1]][language] if found[1] in _TABLES else found[0]
 
     words = _EXAMPLE.sub("", words)
-    if (where := _WHERE.match(words)) and where[1] in (
-        *_TABLES,
-        "instruction",
-        "system",
-        "internet",
-        "display",
-    ):
-        words = (f"{name}: " if (name := label(where[2])) else "") + words[where.end() :]
+    if (where := _WHERE.match(words)) and where[1] in (*_TABLES, "instruction"):
+        name = label(f"{where[1]}.{where[2]}") or label(where[2])
+        words = (f"{name}: " if name else "") + words[where.end() :]
     if language == "ja":
         words = _KEY.sub(lambda found: f"「{name}」" if (name := label(found[1])) else found[0], words)
     return _HEADING.sub(table, words)
