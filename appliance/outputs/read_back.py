@@ -5,22 +5,34 @@ from collections.abc import Callable, Iterable
 from time import monotonic
 from typing import Any
 
+import msgspec
 from msgspec.structs import replace
 
 from appliance.alarm.decision import Why
 from appliance.config.pins import Relay
-from appliance.language import Text
+from appliance.language import Problem, Text
 from appliance.outputs.gpio import Pins
 from appliance.protocol.events import Event, Switched
+from appliance.protocol.kept import KeptFile
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.status import RelayStatus
 from appliance.protocol.waiting import comes
 
+FILE = "contacts.json"
 _POLL = 0.05
 # While a contact is being timed.
 _FINE_POLL = 0.001
+_SAVE_AGAIN = 30.0
 _TESTED = (Why.EXERCISE.value, Why.EXERCISED.value)
 _POSITIONS = {True: Text("作動", "on"), False: Text("復帰", "off")}
+
+
+class Failures(msgspec.Struct, frozen=True, kw_only=True):
+    """A weld is found in a quake, when the power is likeliest to fail. A stored format."""
+
+    format: int = 1
+    # By `Contact.wiring`, the logical states that it has failed to take up.
+    contacts: dict[str, list[bool]] = {}
 
 
 class Contact:
@@ -36,6 +48,12 @@ class Contact:
         self.shown: bool | None = None
         self._on: bool | None = None
         self._differs_since: float | None = None
+
+    @property
+    def wiring(self) -> str:
+        """A slip in any of this looks like a failure, which goes when the slip is mended."""
+        relay = self.relay
+        return f"{relay.wired_to} {relay.level(True):d} GPIO{relay.readback_pin} {relay.readback_contact}"
 
     def sample(self, closed: bool, on: bool, now: float) -> bool:
         """Whether this ends a test's timing."""
@@ -69,11 +87,18 @@ class Contact:
 
 
 class ReadBack(Part):
-    def __init__(self, relays: Iterable[Relay], pins: Pins, is_on: Callable[[str], bool], host: Host) -> None:
-        self._pins, self._is_on, self._host = pins, is_on, host
+    def __init__(
+        self,
+        relays: Iterable[Relay],
+        pins: Pins,
+        is_on: Callable[[str], bool],
+        file: KeptFile[Failures],
+        host: Host,
+    ) -> None:
+        self._pins, self._is_on, self._file, self._host = pins, is_on, file, host
         self._contacts = {relay.name: Contact(relay) for relay in relays}
         self._inputs: dict[str, Any] = {}
-        self._tested = asyncio.Event()
+        self._tested, self._changed = asyncio.Event(), asyncio.Event()
 
     async def open(self) -> None:
         for name, contact in self._contacts.items():
@@ -81,15 +106,44 @@ class ReadBack(Part):
             self._inputs[name] = self._pins.button(contact.relay.readback_pin)
 
     async def run(self) -> None:
-        reported: dict[str, bool | None] = {}
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._poll())
+            group.create_task(self._remember())
+
+    async def _remember(self) -> None:
+        try:
+            saved: Failures | None = await asyncio.to_thread(self._file.read)
+        except Problem as problem:
+            saved = None
+            lost = Text("接点の故障の記録が失われました。", "the record of failed contacts is lost: ")
+            self._host.set_fault("store:contacts-lost", lost + problem.text)
+        for contact in self._contacts.values():
+            contact.failed.update(saved.contacts.get(contact.wiring, ()) if saved else ())
+        while True:
+            self._changed.clear()
+            failed = Failures(
+                contacts={c.wiring: sorted(c.failed) for c in self._contacts.values() if c.failed}
+            )
+            try:
+                if failed != saved:
+                    await asyncio.to_thread(self._file.write, failed)
+                saved = failed
+                self._host.set_fault("store:contacts", None)
+            except Problem as problem:
+                self._host.set_fault("store:contacts", problem.text)
+            await comes(self._changed, None if failed == saved else _SAVE_AGAIN)
+
+    async def _poll(self) -> None:
+        reported: dict[str, set[bool]] = {}
         while True:
             self._tested.clear()
             for name, contact in self._contacts.items():
                 on = self._is_on(name)
                 if contact.sample(self._inputs[name].is_active, on, monotonic()):
                     self._record(name, on, contact.times[on])
-                if (failed := max(contact.failed, default=None)) != reported.get(name, ()):
-                    reported[name] = failed
+                if contact.failed != reported.get(name):
+                    reported[name] = set(contact.failed)
+                    self._changed.set()
                     self._host.set_fault(f"contact:{name}", contact.trouble)
             timing = any(contact.timed_since is not None for contact in self._contacts.values())
             await comes(self._tested, _FINE_POLL if timing else _POLL)

@@ -30,14 +30,6 @@ class JoinedDrill(msgspec.Struct):
     leads: bool = False
 
 
-class RollFile(Protocol):
-    """Both wait for the disk, and raise `Problem`."""
-
-    def read(self) -> Roll: ...
-
-    def write(self, content: Roll) -> None: ...
-
-
 class Campus(Protocol):
     """What an operator can ask of the other boxes. Each raises `Problem` if it cannot be done."""
 

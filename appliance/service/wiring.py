@@ -163,7 +163,10 @@ class Wiring:
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
             yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
         if watched := tuple(relay for relay in config.relays if relay.readback_pin is not None):
-            yield "read-back", plan(watched, "read_back", "ReadBack", pins, self._is_on)
+            from appliance.outputs import read_back
+
+            failures = JsonFile(config.system.state_dir / read_back.FILE, read_back.Failures)
+            yield "read-back", plan(watched, "read_back", "ReadBack", pins, self._is_on, failures)
         if (voice := config.voice) and phrasebook:
             speak = partial(_make, "outputs.voice.speaker", "Speaker", voice, phrasebook)
             yield "voice", Plan((voice.volume, voice.device, voice.microphone, phrasebook), speak)

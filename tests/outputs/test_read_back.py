@@ -136,3 +136,31 @@ async def test_a_relay_that_fails_its_test_is_a_fault_until_it_passes_one(tmp_pa
 def test_check_warns_of_a_read_back_that_can_find_nothing(keys, warning):
     said = [each.en for each in check.cautions(configured(relay(**keys))) if "readback" in each.en]
     assert [warning in each for each in said] == [True] * bool(warning)
+
+
+async def test_a_failed_contact_is_remembered_until_it_moves_or_its_wiring_is_changed(tmp_path):
+    watched, file = relay(readback_pin=20, readback_time=0.05), tmp_path / "state/contacts.json"
+    async with running(tmp_path, watched) as box:
+        await box.box.perform(ExerciseRelay(relay="press", seconds=30))
+        await eventually(file.exists)
+    stored = b'{"format":1,"contacts":{"GPIO17 1 GPIO20 normally-open":[true]}}\n'
+    assert file.read_bytes() == stored
+    async with running(tmp_path, watched) as box:
+        await eventually(lambda: "did not go on" in box.faults.get("contact:press", ""))
+        await box.box.perform(ExerciseRelay(relay="press", seconds=30))
+        box.pin(20).drive_low()
+        await eventually(lambda: "contact:press" not in box.faults and b"true" not in file.read_bytes())
+    file.write_bytes(stored)
+    async with running(tmp_path, relay(readback_pin=21)) as box:
+        await eventually(lambda: b"true" not in file.read_bytes())
+        assert "contact:press" not in box.faults
+
+
+@pytest.mark.failure("The record of failed contacts is damaged")
+async def test_a_damaged_record_of_failed_contacts_is_a_fault_and_is_begun_again(tmp_path):
+    file = tmp_path / "state/contacts.json"
+    file.parent.mkdir()
+    file.write_text("{")
+    async with running(tmp_path, relay(readback_pin=20)) as box:
+        await eventually(lambda: "contacts.json" in box.faults.get("store:contacts-lost", ""))
+        await eventually(lambda: [each for each in file.parent.glob(file.name) if each.stat().st_size > 1])

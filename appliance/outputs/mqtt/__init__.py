@@ -16,8 +16,9 @@ from appliance.outputs.mqtt.hub import Hub
 from appliance.outputs.mqtt.roster import Roster
 from appliance.outputs.mqtt.service_check import ServiceCheck
 from appliance.protocol.broker import BoxState, Call, Hearing, payload_of, stay_connected
-from appliance.protocol.campus import JoinedDrill, RollFile
+from appliance.protocol.campus import JoinedDrill, Roll
 from appliance.protocol.events import Event, Noted
+from appliance.protocol.kept import KeptFile
 from appliance.protocol.parts import Host, Part
 from appliance.protocol.waiting import comes
 
@@ -25,7 +26,7 @@ import aiomqtt  # isort: skip  (after `broker`, which names the missing extra)
 
 
 class Broker(Part):
-    def __init__(self, settings: Mqtt, roll: RollFile, joined: JoinedDrill, host: Host) -> None:
+    def __init__(self, settings: Mqtt, roll: KeptFile[Roll], joined: JoinedDrill, host: Host) -> None:
         self._settings, self._host = settings, host
         self._hub = Hub(settings, host, CatchUp(settings)) if settings.republish else None
         self._service = ServiceCheck(settings, host)

@@ -12,7 +12,8 @@ from appliance.config.network import Mqtt
 from appliance.language import Problem, Text
 from appliance.outputs.mqtt.state import MOST_FAULTS, OF_A_BOX, OVERDUE, twins
 from appliance.protocol.broker import BoxState
-from appliance.protocol.campus import Roll, RollFile
+from appliance.protocol.campus import Roll
+from appliance.protocol.kept import KeptFile
 from appliance.protocol.parts import Host
 from appliance.protocol.status import PeerStatus
 from appliance.protocol.waiting import comes
@@ -46,7 +47,7 @@ class Member:
 
 
 class Roster:
-    def __init__(self, settings: Mqtt, file: RollFile, host: Host) -> None:
+    def __init__(self, settings: Mqtt, file: KeptFile[Roll], host: Host) -> None:
         self._settings, self._file, self._host = settings, file, host
         self.members: dict[str, Member] = {}
         self._forgotten: list[str] = []
