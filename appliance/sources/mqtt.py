@@ -91,11 +91,9 @@ class Subscriber(Part):
         newest_first = sorted(self._kept, key=lambda kept: (kept.issued, kept.cancels), reverse=True)
         self._kept = []
         for kept in newest_first:
-            for message in kept.messages if self._is_new(kept.messages[-1:]) else ():
+            news = [self._delivered.add(hash(message)) for message in kept.messages]
+            for message in kept.messages if any(news) else ():
                 self._inbox.deliver(message, pushed=False)
-
-    def _is_new(self, messages: tuple[bytes, ...]) -> bool:
-        return self._delivered.add(hash(messages))
 
     def _take(self, hub: str, kind: str, data: bytes, retained: bool) -> None:
         if kind == "bulletins":
@@ -111,7 +109,7 @@ class Subscriber(Part):
             return
         elif kind in ("pushed", "fetched"):
             self._inbox.deliver(data, pushed=kind == "pushed")
-            self._is_new((data,))
+            self._delivered.add(hash(data))
         elif kind == "hearing":
             try:
                 hearing = msgspec.json.decode(data, type=Hearing)

@@ -165,6 +165,12 @@ def decode(data: bytes) -> list[Report]:
     return reports
 
 
+def code_headers(data: bytes) -> list[object]:
+    """Of each code telegram in a message. The parts of one have equal headers. Raises DecodeError."""
+    pieces = finish(open_message(data))
+    return [read_part(piece.data, drill=piece.drill).header for piece in pieces if piece.form == "code"]
+
+
 def split_messages(data: bytes) -> list[bytes]:
     """A file's telegrams, readable or not, each as a message of its own. Raises nothing."""
     pieces = finish(open_message(data))

@@ -10,7 +10,7 @@ from unittest import mock
 import pytest
 
 from appliance.language import Text
-from appliance.protocol.events import Heard, Noted, Operated
+from appliance.protocol.events import FaultChanged, Heard, Noted, Operated
 from appliance.protocol.requests import ForgetBox, ReportFault, SelfTest, Silence, StartDrill, StopDrill
 from appliance.service.clock import Clock
 from appliance.telegrams.encode import eew_code, tsunami_xml
@@ -300,9 +300,12 @@ async def test_a_hub_that_hears_only_the_other_hub_is_a_fault_at_both(campus):
     line.close()
     await eventually(lambda: list(second.faults) == ["hub:deaf"])
     await eventually(lambda: "nothing to pass on" in campus.hub.faults.get("box:hub-2", ""))
+    campus.line.close()
+    await eventually(lambda: not second.source("mqtt").up)
+    assert [each.active for each in second.of(FaultChanged) if each.key == "hub:deaf"][-1]
     line = await Distributor().connect(second.box.config.sources[0].listen.port)
     await line.send(new_quake(region=350))
-    await eventually(lambda: not second.faults)
+    await eventually(lambda: "hub:deaf" not in second.faults)
 
 
 @pytest.mark.failure("The broker drops a hub's telegrams")
@@ -339,3 +342,28 @@ async def test_a_drill_for_all_can_be_stopped_after_a_reload_or_the_hubs_restart
 async def test_a_slip_in_joining_the_broker_is_named(campus, tmp_path, right, slip, cause):
     async with running(tmp_path / "box", PROMPT, campus.broker.section("box-0").replace(right, slip)) as box:
         await eventually(lambda: cause in box.faults.get("mqtt", ""))
+
+
+def in_two_parts(telegram):
+    header, *lines = telegram.split(b"\n")
+    first, last = (header[:-3] + mark for mark in (b"C20", b"C11"))
+    return b"\n".join([first, *lines[:-2], b"9999="]), b"\n".join([last, *lines[-2:]])
+
+
+async def test_rule_15_a_box_that_joins_between_the_parts_of_an_eew_rings(campus):
+    first, last = in_two_parts(eew_code(eew("7", warned=True)))
+    await campus.line.send(first)
+    late = await campus.add("box-0")
+    await ready(campus, late)
+    # It has caught up by the time that it hears a later telegram.
+    await campus.line.send(new_quake(region=350))
+    await eventually(lambda: len(late.verdicts) >= 2)
+    await campus.line.send(last)
+    await eventually(lambda: on(late))
+
+
+async def test_rule_15_spare_copies_of_an_eews_parts_are_not_kept_with_its_cancel(campus):
+    for telegram in (*in_two_parts(eew_code(eew("7", warned=True))) * 2, eew_code(cancel())):
+        await campus.line.send(telegram)
+    kept = await retained(campus, "hansho/telegram/hub/recent/eew", b'"cancels":true')
+    assert [len(each["messages"]) for each in json.loads(kept) if each["cancels"]] == [1]

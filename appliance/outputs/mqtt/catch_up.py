@@ -1,7 +1,5 @@
 """What a hub keeps on the broker for a box that was away (rule 15). The tsunami has its snapshot instead."""
 
-import time
-from collections import deque
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,7 +19,6 @@ _EEW_KEPT = timedelta(seconds=60)
 _MOST_QUAKE_REPORTS = 16
 # A retraction needs what it takes back, and what then stands.
 _MOST_STEPS = 3
-_PARTS_WITHIN, _MOST_PARTS = 30.0, 32
 
 
 class _Entry(NamedTuple):
@@ -34,31 +31,25 @@ class CatchUp:
         self._topic = f"{settings.prefix}/telegram/{settings.id}/recent"
         # By subject, newest first. These two are always sent, to replace what an earlier run left.
         self._subjects: dict[str, list[_Entry]] = {"eew": [], "observed": []}
-        self._parts: dict[str, deque[tuple[float, bytes]]] = {}
         self._unsent: set[str] = set()
 
     def has_eew(self, now: datetime) -> bool:
         return any(entry.kept.until > now for entry in self._subjects["eew"])
 
-    def hear(self, heard: Heard, *, passed_on: bool) -> None:
-        """Of a source that is not `passed_on` nothing is kept, but its cancel still ends what is."""
-        parts = self._parts.setdefault(heard.source, deque(maxlen=_MOST_PARTS))
-        if not (heard.verdicts or heard.error):
-            parts.append((time.monotonic(), heard.data))
-            return
-        messages = (*(data for at, data in parts if time.monotonic() - at < _PARTS_WITHIN), heard.data)
+    def hear(self, heard: Heard, messages: tuple[bytes, ...]) -> None:
+        """A source that is not passed on has no `messages`. Its cancel still ends what is kept."""
         for verdict in heard.verdicts:
             report = verdict.report
             if verdict.stale or report.status in (Status.DRILL, Status.TEST):
                 continue
-            if not (passed_on or report.cancelled):
+            if not (messages or report.cancelled):
                 continue
-            kept = Kept(messages if passed_on else (), heard.time, report.issued, report.cancelled)
+            kept = Kept(messages, heard.time, report.issued, report.cancelled)
             if isinstance(report, Eew):
                 self._keep_quake("eew", report, _for(_EEW_KEPT, kept), heard.time)
             elif isinstance(report, Quake) and report.of_intensity and (report.areas or report.cancelled):
                 self._keep_quake("observed", report, _for(OBSERVED_AGE, kept), heard.time)
-            for subject in _standing_subjects(report) if passed_on else ():
+            for subject in _standing_subjects(report) if messages else ():
                 entries = self._subjects.get(subject, [])
                 others = [e for e in entries if _moment(e.report) != _moment(report)]
                 entry = _Entry(report, _for(ADVISORY_SHOWN, kept))

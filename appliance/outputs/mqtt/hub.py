@@ -11,6 +11,7 @@ import msgspec
 from appliance.config.network import Mqtt
 from appliance.config.sources import MqttSource
 from appliance.outputs.mqtt.catch_up import CatchUp
+from appliance.outputs.mqtt.split import EarlierParts
 from appliance.protocol.broker import FOR_OLDER_BOXES, HUB_BEAT, Hearing
 from appliance.protocol.events import Event, Heard, Noted, Operated
 from appliance.protocol.parts import Host
@@ -35,8 +36,9 @@ class Hub:
     def __init__(self, settings: Mqtt, host: Host, catch_up: CatchUp | None = None) -> None:
         self._settings, self._host, self._catch_up = settings, host, catch_up
         self._topic = f"{settings.prefix}/telegram/{settings.id}"
-        self._waiting: deque[tuple[float, Heard]] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[tuple[float, bytes, bool]] = deque(maxlen=_MOST_WAITING)
         self._wake, self._links_changed, self._tsunami_changed = (asyncio.Event() for _ in range(3))
+        self._earlier = EarlierParts()
         self._grades_sent: dict[int | None, Grade | None] = {}
 
     def notice(self, event: Event) -> None:
@@ -46,16 +48,16 @@ class Hub:
             self._tsunami_changed.set()
         if not isinstance(event, Heard):
             return
-        passed_on = event.source in self._settings.republish
+        messages = (*self._earlier.of(event), event.data) if event.source in self._settings.republish else ()
         # With no verdicts and no error it is a part, which each box joins for itself.
-        if passed_on and (
+        if messages and (
             any(not each.stale for each in event.verdicts) or not (event.verdicts or event.error)
         ):
-            self._waiting.append((asyncio.get_running_loop().time(), event))
+            self._waiting += [(asyncio.get_running_loop().time(), each, event.pushed) for each in messages]
             self._wake.set()
         if self._catch_up:
             calm = not self._catch_up.has_eew(event.time)
-            self._catch_up.hear(event, passed_on=passed_on)
+            self._catch_up.hear(event, messages)
             if calm and self._catch_up.has_eew(event.time):
                 self._links_changed.set()
         if any(isinstance(verdict.report, Tsunami) for verdict in event.verdicts) and self._is_news(event):
@@ -75,12 +77,10 @@ class Hub:
             while True:
                 self._wake.clear()
                 while self._waiting:
-                    since, heard = self._waiting.popleft()
+                    since, data, pushed = self._waiting.popleft()
                     if asyncio.get_running_loop().time() - since < _PATIENCE:
                         # QoS 0, since waiting for each receipt would hold up the next warning.
-                        await client.publish(
-                            f"{self._topic}/{'pushed' if heard.pushed else 'fetched'}", heard.data
-                        )
+                        await client.publish(f"{self._topic}/{'pushed' if pushed else 'fetched'}", data)
                 await self._wake.wait()
 
     async def _retain_tsunami_state(self, client: "aiomqtt.Client") -> None:

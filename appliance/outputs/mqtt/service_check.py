@@ -22,8 +22,10 @@ class ServiceCheck:
             f"{names} の受信が止まっているため、この親機はほかの端末に電文を配信できません",
             f"this hub has nothing to pass on, since {names} is down",
         )
-        # With none up at all, its own deafness is the fault.
-        self._report("hub:deaf", deaf if up and up.isdisjoint(self._settings.republish) else None)
+        if up:
+            self._report("hub:deaf", deaf if up.isdisjoint(self._settings.republish) else None)
+        else:
+            self._leave("hub:deaf")
 
     async def await_echoes(self) -> None:
         """While it is connected. A broker drops what its access list forbids without a word."""
@@ -37,7 +39,12 @@ class ServiceCheck:
                 self.echo.clear()
                 self._report("hub:refused", None if await comes(self.echo, HUB_SILENCE) else refused)
         finally:
-            self._report("hub:refused", None)
+            self._leave("hub:refused")
+
+    def _leave(self, key: str) -> None:
+        """A graver fault hides whether this one is mended. It does not begin then, and does not end."""
+        if all(fault.key != key for fault in self._host.status().faults):
+            self._report(key, None)
 
     def _report(self, key: str, trouble: Text | None) -> None:
         self._host.set_fault(key, trouble, grace=self._host.config.system.fault_grace)
