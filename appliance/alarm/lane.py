@@ -100,8 +100,16 @@ class Lane:
             and before
             and isinstance(before.cause, EewAlert)
             and monotonic < before.until
+            and not self._warns_of_another(episode, monotonic)
         ):
             self._cancelled = replace(before.cause, cancelled=True), monotonic + _CANCEL_SHOWN
+
+    def _warns_of_another(self, episode: str, monotonic: float) -> bool:
+        """Shown after that one's end, "cancelled" would be read as said of it."""
+        needs = (each for output in self.outputs.values() for each in output.needed.items())
+        return any(
+            other != episode and other.startswith("eew") and monotonic < need.until for other, need in needs
+        )
 
     def say(self, topic: Topic, monotonic: float) -> None:
         if output := self.outputs.get("voice"):

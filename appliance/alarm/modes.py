@@ -104,8 +104,9 @@ def _is_steady(output: Output, need: Need, record: Record, monotonic: float) -> 
         _sound_at_once(record, monotonic)
         if isinstance(need.cause, ShakingAlert) and "tsunami" in output.needed:
             if monotonic >= (gives_way := record.rose + LONGEST_SHAKING):
-                return False
-            output.wake = min(output.wake, gives_way)
+                record.go("give_way")
+            else:
+                output.wake = min(output.wake, gives_way)
         return record.phase is not ACKNOWLEDGED
     # A volcano's level can stand for months.
     if record.phase is OWED:

@@ -71,12 +71,14 @@ class Phase(StrEnum):
     SOUNDING = "sounding"
     SOUNDED = "sounded"
     REPEATING = "repeating"
-    # Silenced, or for a latch, reset by force. Only a rise leads out of it.
+    # Silenced, given way, or for a latch, reset by force. Only a rise leads out of it.
     ACKNOWLEDGED = "acknowledged"
 
 
 OWED, SOUNDING, SOUNDED, REPEATING, ACKNOWLEDGED = Phase
-Event = Literal["begin", "finish", "repeat", "resume", "mute", "silence", "force", "restart", "retell"]
+Event = Literal[
+    "begin", "finish", "repeat", "resume", "mute", "silence", "force", "restart", "retell", "give_way"
+]
 TRANSITIONS: dict[Event, dict[Phase, Phase]] = {
     "begin": {OWED: SOUNDING},
     # Also when the hazard falls, which cuts off what was said of the higher one (rule 17).
@@ -90,6 +92,8 @@ TRANSITIONS: dict[Event, dict[Phase, Phase]] = {
     "silence": {SOUNDING: ACKNOWLEDGED, SOUNDED: ACKNOWLEDGED, REPEATING: ACKNOWLEDGED},
     "restart": {SOUNDING: OWED},
     "retell": {SOUNDED: OWED, REPEATING: OWED},
+    # Rule 23: a tripped switch leaves the siren to a tsunami, and does not take it back.
+    "give_way": {SOUNDED: ACKNOWLEDGED},
     # Rule 18.
     "force": dict.fromkeys(Phase, ACKNOWLEDGED),
 }

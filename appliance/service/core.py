@@ -101,13 +101,13 @@ class Core:
         shaking = self.engine.alarm.memory.shaking
         before, self._switch_is_read = shaking.limit, True
         self.engine.act(lambda now: self.engine.alarm.sense_shaking(tripped, now))
+        self._switch_has_tripped |= tripped
         self._review_switch()
         if shaking.limit > before:
             # On the record even if it moves nothing.
             rang = any(trigger.when.shaking for trigger in self.config.triggers.values())
             text = Text("感震器が作動しました", "the seismic switch has tripped")
             self.publish(Noted(time=self.wall(), topic="source", text=text, rang=rang))
-            self._switch_has_tripped = True
 
     def review_overrides(self) -> None:
         overridden = self.engine.alarm.overridden(self.clock.now())

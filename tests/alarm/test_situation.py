@@ -132,3 +132,15 @@ def test_or_more_in_one_region_outranks_the_same_intensity_in_another(order):
     story, five = Story(site=TWO_REGIONS), Intensity("5-")
     story.hear(eew, areas=(EewArea(NOTO, None, five, five), EewArea(KAGA, None, five, None))[::order])
     assert story.situation.eew.or_more
+
+
+def test_rule_22_the_cancel_of_a_lesser_quake_is_not_shown_as_the_end_of_a_real_warning():
+    story = Story(relay())
+    story.hear(eew, "6-", warned=True)
+    story.wait(50)
+    story.hear(eew, "5-", event="20270101161050")
+    story.wait(5)
+    story.hear(cancel, event="20270101161050")
+    assert story.situation.eew.warning
+    story.wait(6)
+    assert story.situation.eew is None
