@@ -22,6 +22,10 @@ _HARMLESS = {
     *(FAULT, "webhook", "line", "ntfy", "box", "twin"),
     *("clock", "store", "button", "microphone", "voice-clips", "pin:kept", "part:web"),
 }
+_WITHHELD = Text(
+    "故障のため、死活監視の URL の呼び出しを止めました", "a fault has stopped the heartbeat URL's calls"
+)
+_RESUMED = Text("死活監視の URL の呼び出しを再開します", "the heartbeat URL's calls begin again")
 
 
 def can_ring(status: BoxStatus, config: Config) -> bool:
@@ -42,8 +46,11 @@ class Caller(Part):
         # Or a box that restarts every minute, and never hears a feed, would look well.
         await asyncio.sleep(host.config.system.fault_grace + SETTLING)
         async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=10)) as session:
+            was_able = True
             while True:
-                called = can_ring(host.status(), host.config) and await self._call(session, way_out)
+                if (able := can_ring(host.status(), host.config)) != was_able:
+                    host.note("message", _RESUMED if able else _WITHHELD)
+                was_able, called = able, able and await self._call(session, way_out)
                 await asyncio.sleep(self._settings.interval if called else RETRY)
 
     async def _call(self, session: aiohttp.ClientSession, way_out: WayOut) -> bool:

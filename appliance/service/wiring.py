@@ -38,6 +38,8 @@ class Wiring:
         self.parts = Supervisor(host)
         self.keeps_level = True
         self._joined = JoinedDrill()
+        self._wrong_reads: dict[str, dict[bool, int]] = {}
+        # By the part that takes over from each.
         self._old_posters: dict[str, Any] = {}
         self.relays = PinRelays(pins, host.set_fault)
 
@@ -49,9 +51,9 @@ class Wiring:
             remote.handing_over = _remote_coils(self._core.config) <= _remote_coils(config)
         outdated = self.parts.outdated(dict(self._plans(config, phrasebook)))
         self._old_posters = {
-            key: poster
-            for key in _edited(self._core.config, config)
-            if key in outdated and (poster := self.parts.part(key))
+            new: poster
+            for new, old in _successions(self._core.config, config)
+            if old in outdated and (poster := self.parts.part(old))
         }
         for before in self._old_posters.values():
             before.handing_over = True
@@ -161,7 +163,7 @@ class Wiring:
 
         if remote := tuple(relay for relay in config.relays if relay.pin is None):
             build = partial(_make, "outputs.remote_relays", "RemoteRelays", remote)
-            yield "remote relays", Plan(remote, lambda host: build(self._states(), host))
+            yield "remote relays", Plan(remote, lambda host: build(self._states(), self._wrong_reads, host))
         if watched := tuple(relay for relay in config.relays if relay.readback_pin is not None):
             from appliance.outputs import read_back
 
@@ -213,12 +215,17 @@ def _surroundings(source: Source, config: Config) -> object:
     return isinstance(source, MqttSource) and config.mqtt
 
 
-def _edited(before: Config, after: Config) -> Iterator[str]:
-    """Each receiver of messages that keeps its place, and so is not another that has moved into it."""
+def _successions(before: Config, after: Config) -> Iterator[tuple[str, str]]:
+    """The new and old part of each receiver of messages that has moved, or is the one that was edited."""
     old, new = ({f"{each.table} {number}": each for number, each in c.receivers} for c in (before, after))
-    for key in old.keys() & new.keys():
-        if old[key] == new[key] or (old[key] not in new.values() and new[key] not in old.values()):
-            yield key
+    for key, receiver in list(new.items()):
+        if same := next((was for was in old if old[was] == receiver), None):
+            del old[same], new[key]
+            yield key, same
+    for table in {each.table for each in new.values()}:
+        come, gone = ([key for key, each in side.items() if each.table == table] for side in (new, old))
+        if len(come) == len(gone) == 1:
+            yield come[0], gone[0]
 
 
 def _panel(arguments: list[str], host: Host) -> Part:

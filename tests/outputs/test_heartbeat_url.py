@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from appliance.language import Text
 from appliance.outputs import heartbeat_url
+from appliance.protocol.events import Noted
 from appliance.protocol.status import Fault
 from tests.support.box import Distributor, eventually, free_port, new_quake, running, socket_source
 from tests.support.feeds import Feed
@@ -54,7 +55,7 @@ async def live_line(port):
 
 async def test_it_is_called_only_while_a_feed_is_heard(tmp_path, monitor, turns):
     port = free_port()
-    async with running(tmp_path, NO_GRACE, socket_source(port), monitor.section):
+    async with running(tmp_path, NO_GRACE, socket_source(port), monitor.section) as box:
         await eventually(lambda: len(turns) > 3)
         assert not monitor.calls
         line = await live_line(port)
@@ -64,6 +65,8 @@ async def test_it_is_called_only_while_a_feed_is_heard(tmp_path, monitor, turns)
         calls, looked = len(monitor.calls), len(turns)
         await eventually(lambda: len(turns) > looked + 3)
         assert monitor.calls == [("GET", PATH)] * calls
+        notes = [note.text.en for note in box.of(Noted) if note.topic == "message"]
+        assert ["has stopped" in note for note in notes] == [True, False, True]
 
 
 async def test_a_deaf_box_does_not_call_while_its_fault_is_still_in_its_grace(tmp_path, monitor, turns):

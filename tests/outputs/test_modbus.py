@@ -171,6 +171,9 @@ async def test_a_remote_coil_that_does_not_follow_is_a_fault_that_names_it(tmp_p
         await eventually(lambda: not any(module.writes[-3:]))
         await box.box.perform(Reset())
         assert "coil:press" in box.faults
+        write_config(tmp_path, remote(f'modbus = "127.0.0.1:{module.port}"', hold=5))
+        await box.box.reload()
+        await eventually(lambda: "coil:press" in box.faults)
         module.stuck = None
         await box.box.perform(ExerciseRelay(relay="press", seconds=30))
         await eventually(lambda: "coil:press" not in box.faults)

@@ -7,12 +7,14 @@ from datetime import timedelta
 import pytest
 from aiohttp import web
 
+from appliance.alarm.situation import ObservedAlert, Situation
 from appliance.language import Text
 from appliance.outputs import webhook
-from appliance.outputs.webhook.news import News
+from appliance.outputs.webhook.news import News, news_of
 from appliance.outputs.webhook.outbox import MOST_WAITING, Outbox
-from appliance.protocol.events import FaultChanged, Noted
+from appliance.protocol.events import FaultChanged, Noted, SituationChanged
 from appliance.protocol.requests import ClearTsunami, StartDrill, StopDrill
+from appliance.reports import Intensity
 from appliance.telegrams.encode import eew_code, tsunami_code
 from tests.support.box import Distributor, eventually, free_port, running, socket_source, write_config
 from tests.support.feeds import Feed
@@ -202,3 +204,21 @@ def test_an_alert_in_a_backlog_goes_before_a_fault_and_replaces_the_updates(back
         outbox.sent(news)
         sent.append(news.text.en)
     assert sent == order.split()
+
+
+async def test_what_waits_follows_its_receiver_to_another_place_in_the_file(tmp_path, receiver):
+    dead = f'[[webhook]]\nurl = "http://127.0.0.1:{free_port()}/"\n'
+    async with running(tmp_path, dead, receiver.hook()) as box:
+        box.box.set_fault("pin:a", Text.same("first"))
+        await eventually(lambda: box.of(FaultChanged))
+        write_config(tmp_path, receiver.hook())
+        await box.box.reload()
+        await receiver.start()
+        assert (await receiver.bodies(1))[0]["text"]["en"] == "Fault: first"
+        assert len(losses(box)) == 1
+
+
+def test_an_observed_intensity_has_an_end_too():
+    felt = Situation(observed=ObservedAlert(intensity=Intensity("5+")))
+    news = news_of(SituationChanged(time=now(), before=felt, after=Situation()))
+    assert (news.active, news.update) == (False, False)

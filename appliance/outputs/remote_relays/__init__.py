@@ -9,11 +9,20 @@ from appliance.protocol.parts import Coil, Host, Part
 
 
 class RemoteRelays(Part):
-    def __init__(self, relays: Iterable[Relay], states: Mapping[str, bool], host: Host) -> None:
+    def __init__(
+        self,
+        relays: Iterable[Relay],
+        states: Mapping[str, bool],
+        wrong_reads: dict[str, dict[bool, int]],
+        host: Host,
+    ) -> None:
+        """`wrong_reads` outlasts this, so that a change to one relay forgets no other's fault."""
         # Set before closing for a reload: the next owner takes the coils over as they are.
         self.handing_over = False
         self._host = host
         self._banks = _banks(relays, states)
+        for channel in (channel for bank in self._banks for channel in bank.channels):
+            channel.wrong_reads = wrong_reads.setdefault(channel.relay.wired_to, channel.wrong_reads)
 
     def coil(self, name: str) -> Coil:
         return next(

@@ -56,8 +56,9 @@ class Poster(Part):
             self._outbox.give_up(news, _CLOSED)
 
     def take_over(self, before: "Poster") -> None:
-        wanted = {news: at for news, at in before._outbox.waiting.items() if self._wants(news)}
-        self._outbox.waiting = wanted | self._outbox.waiting
+        self._outbox.waiting = before._outbox.waiting | self._outbox.waiting
+        for news in [each for each in self._outbox.waiting if not self._wants(each)]:
+            self._outbox.give_up(news, _CLOSED)
         self._wake.set()
 
     async def send_test(self) -> Text | None:

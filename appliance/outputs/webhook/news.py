@@ -20,7 +20,7 @@ _ENDS = {
         "津波警報等の表示を終了しました。解除は気象庁の発表で確かめてください",
         "The tsunami alert has ended on this box; check with JMA that all is clear",
     ),
-    "observed": None,
+    "observed": Text("観測された震度の表示を終了しました", "The alert for the observed intensity has ended"),
     "volcano": Text("噴火警戒レベルの表示を終了しました", "The volcano alert has ended on this box"),
 }
 _STANDS = Text("継続中: ", "Still in force: ")
@@ -56,8 +56,13 @@ def news_of(event: Event) -> News | None:
         )
         return News("drill", event.time, event.running, words + event.reason)
     if isinstance(event, FaultChanged):
-        words = Text("故障: ", "Fault: ") if event.active else Text("復旧: ", "Recovered: ")
-        return News("fault", event.time, event.active, words + event.text)
+        mended = Text(f"復旧: 「{event.text.ja}」は解消しました", f"Recovered: {event.text.en}")
+        return News(
+            "fault",
+            event.time,
+            event.active,
+            Text("故障: ", "Fault: ") + event.text if event.active else mended,
+        )
     if isinstance(event, CautionChanged):
         words = Text("制限あり: ", "Caution: ") if event.active else Text("制限解消: ", "Caution ended: ")
         return News("caution", event.time, event.active, words + event.text)
