@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from appliance.telegrams import DecodeError, decode
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 __all__ = ["DecodeError", "decode"]
 
