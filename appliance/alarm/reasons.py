@@ -12,6 +12,8 @@ from appliance.alarm.situation import (
 from appliance.language import COMMA, Text
 from appliance.reports.places import english
 
+_OWN_OUTPUTS = {"voice": Text("音声", "voice"), "display": Text("表示", "display")}
+
 
 def explain(why: Cause | Why) -> Text:
     if isinstance(why, EewAlert):
@@ -37,7 +39,9 @@ def explain(why: Cause | Why) -> Text:
 def explain_decision(decision: Decision) -> Text:
     """Why it rang, or why it did not."""
     if decision.outputs:
-        outcome = Text(" → ", " → ") + COMMA.join(map(Text.same, decision.outputs))
+        outcome = Text(" → ", " → ") + COMMA.join(
+            _OWN_OUTPUTS.get(name, Text.same(name)) for name in decision.outputs
+        )
     else:
         outcome = Text(": ", ": ") + decision.finding.value
     if decision.cause is None or isinstance(decision.cause, AdvisoryAlert):

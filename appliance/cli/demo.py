@@ -67,6 +67,8 @@ def command(sound: bool, stay: bool, speed: float, language: Language) -> None:
 
 def _free_port(preferred: int) -> int:
     with socket.socket() as probe:
+        # As the page's own socket does, or a port that was just in use would seem taken.
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind(("127.0.0.1", preferred))
         except OSError:
@@ -133,7 +135,7 @@ class _Demo:
             await asyncio.to_thread(set_password, box.config.system.state_dir, password)
             self._say(
                 Text(
-                    f"操作画面: {page} パスワード: {password}（Ctrl-C で終了）",
+                    f"管理画面: {page} パスワード: {password}（Ctrl-C で終了）",
                     f"Operator's page: {page} password: {password} (Ctrl-C ends)",
                 )
             )

@@ -3,7 +3,7 @@
 import base64
 import re
 from typing import Annotated, ClassVar, Literal
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 import msgspec
 
@@ -35,17 +35,24 @@ def _parse_url(value: object) -> str:
     url = str(value).strip()
     try:
         parts = urlsplit(url)
-        valid = (
-            parts.scheme in ("http", "https") and parts.port != 0 and (parts.hostname or "").encode("idna")
-        )
+        valid = parts.scheme in ("http", "https") and (parts.hostname or "").encode("idna")
     except ValueError:
         valid = False
+    if valid and not _has_a_port_or_none(parts):
+        raise Problem("URL のポート番号は 1 から 65535 です", "the URL's port must be from 1 to 65535")
     if not valid or not re.fullmatch(r"[!-\[\]-~]+", url):
         raise Problem(
             "https:// か http:// で始まる URL を、半角で空白を入れずに書いてください",
             "expected a URL that starts with https:// or http://, in ASCII and with no spaces",
         )
     return url
+
+
+def _has_a_port_or_none(parts: SplitResult) -> bool:
+    try:
+        return parts.port != 0
+    except ValueError:
+        return False
 
 
 def _parse_token(value: object) -> str:
@@ -63,15 +70,15 @@ def _parse_origin(value: object) -> str:
 
 
 def _parse_topic_url(value: object) -> str:
-    url = _parse_url(value).rstrip("/")
-    if not re.fullmatch(r"[^/]+//[^/?#@]+(/[^?#]*)?/[\w-]{1,64}", url):
+    url = str(value).strip().rstrip("/")
+    if not re.fullmatch(r"[^/]+//[^/?#@]+(/[^?#]*)?/[\w-]{1,64}", url, re.ASCII):
         raise Problem(
             "https://サーバー/トピック の形で書いてください"
             "（トピックは英数字と - _ の64文字以内）。認証は token に書きます",
             "expected https://server/topic, the topic being up to 64 letters, digits, - and _; "
             "to sign in, give a token",
         )
-    return url
+    return _parse_url(url)
 
 
 def _parse_recipient(value: object) -> str:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
-from appliance.config.values import Parse, Section, plain
+from appliance.config.values import Parse, Pin, Section, plain
 from appliance.language import Problem, Text
 
 S = TypeVar("S", bound=Section)
@@ -90,6 +90,9 @@ def _read(annotation: Any, value: object, folder: Path, where: str) -> object:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         base, rule = arguments[:2]
+        if annotation == Pin and isinstance(value, str):
+            # As the box itself writes a pin.
+            value = plain(value).removeprefix("gpio")
         if isinstance(rule, Parse):
             return rule.function(value)
         return _within(rule, _read(base, value, folder, where))

@@ -37,6 +37,9 @@ class _PartlyDone(Problem):
     """Whoever asked is told of a refusal, but the record must not say that nothing moved."""
 
 
+_STARTERS = {"web": "管理画面", "button": "本体のボタン"}
+
+
 class Desk:
     def __init__(
         self,
@@ -118,7 +121,7 @@ class Desk:
             return await self.planner.add(request, request.at)
         if request.repeat:
             raise Problem("繰り返すには最初の日時が必要です", "a drill that repeats needs its first time")
-        started = name + Text.same(f" ({request.by})")
+        started = name + Text(f" ({_STARTERS.get(request.by, request.by)})", f" ({request.by})")
         # Or the record would show broadcasts that nobody could hear.
         if faults := [fault.text for fault in self._core.status().faults]:
             started += Text("。開始時の故障: ", "; faults at its start: ") + COMMA.join(faults)

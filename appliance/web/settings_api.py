@@ -9,6 +9,7 @@ from appliance.language import Problem, missing_extra
 from appliance.reports.places.tables import JIS_PREFECTURES, VOLCANOES, coasts_on, regions_on
 from appliance.web.answers import Body, Refusal, answer, outcome, read_body
 from appliance.web.config_file import SAVED, ConfigFile, Version
+from appliance.web.equipment.wording import for_the_page
 from appliance.web.settings import Settings, settings_of
 
 
@@ -59,7 +60,7 @@ def _in_words(loaded: config.Config) -> dict[str, object]:
     return {
         "settings": settings_of(loaded),
         "description": check.describe(loaded),
-        "cautions": cautions,
+        "cautions": list(map(for_the_page, cautions)),
     }
 
 

@@ -47,12 +47,12 @@ def story_of(*sections):
 )
 def test_what_rang_is_named_with_its_outputs(make, fields, japanese, english):
     text = explain_decision(story_of().hear(make, **fields))
-    assert (text.ja, text.en) == (f"{japanese} → press、display", f"{english} → press, display")
+    assert (text.ja, text.en) == (f"{japanese} → press、表示", f"{english} → press, display")
 
 
 def test_an_eruption_is_not_called_a_level():
     text = explain_decision(story_of(VOICE).hear(volcano, None, telegram="VFVO56"))
-    assert (text.ja, text.en) == ("桜島が噴火 → voice", "Sakurajima has erupted → voice")
+    assert (text.ja, text.en) == ("桜島が噴火 → 音声", "Sakurajima has erupted → voice")
 
 
 def test_what_did_not_ring_is_named_with_the_reason():

@@ -179,6 +179,8 @@ def test_rule_22_one_that_holds_itself_tripped_leaves_the_siren_to_a_tsunami_aft
     story.wait(20)
     story.hear(tsunami, "major")
     story.wait(100)
+    story.hear(tsunami, "none")
+    story.wait(10)
     assert story.timeline() == [0, 60, 62, 65, 67, 70, 72, 75]
 
 
@@ -253,3 +255,7 @@ async def test_the_pin_moves_a_relay_and_a_stuck_switch_is_a_fault(tmp_path, con
         await eventually(lambda: not known.tripped)
         known.paused -= 10
         await eventually(lambda: any("at rest again" in note.text.en for note in it.of(Noted)))
+
+
+def test_a_pin_may_be_written_as_the_box_writes_it():
+    assert configured('[seismic_switch]\npin = "ＧＰＩＯ26"\n').seismic_switch.pin == 26

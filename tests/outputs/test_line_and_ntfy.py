@@ -242,6 +242,8 @@ async def test_the_command_says_what_came_of_each_test_message(tmp_path, line, n
         ('[[ntfy]]\nurl = "https://s3cret.invalid"', "server/topic"),
         ('[[ntfy]]\nurl = "https://a.invalid/topic?auth=s3cret"', "server/topic"),
         ('[[ntfy]]\nurl = "https://me:s3cret@a.invalid/topic"', "give a token"),
+        ('[[ntfy]]\nurl = "https://s3cret.invalid/地震"', "server/topic"),
+        ('[heartbeat]\nurl = "https://a.invalid:240800/s3cret"', "port must be"),
     ],
 )
 def test_a_slip_is_explained_and_no_secret_is_repeated(section, cause):

@@ -146,8 +146,9 @@ async def test_a_school_is_set_up_from_its_postcode_rings_and_prints_its_first_d
         await box.expect(output="voice", drill=True)
         await hand.press("訓練を終える")
         await hand.see("訓練が終わりました", "8-drilled")
+        await expect(page.get_by_role("alert")).to_contain_text("どの受信元にもつながっていません")
         await hand.press("訓練の記録を印刷する", "link")
-        await expect(page.locator(".tab:visible")).to_contain_text("地震 (web)")
+        await expect(page.locator(".tab:visible")).to_contain_text("地震 (管理画面)")
         assert (await page.pdf()).startswith(b"%PDF") and hand.taps <= MOST_TAPS, hand.taps
 
         await (await Distributor().connect(feed)).send(new_quake())

@@ -145,7 +145,7 @@ class Speaker(Part):
         card, known = self.health.card, self._known_card
         changed = Text(
             f"サウンドカードが「{known}」から「{card}」に変わりました。元に戻すか、"
-            "正しければ操作画面か hansho reset --sound-card で承認してください",
+            "正しければ管理画面か hansho reset --sound-card で承認してください",
             f"the sound card is now '{card}', not '{known}'; put that back, "
             "or accept the change on the page or with hansho reset --sound-card",
         )

@@ -270,8 +270,8 @@ GROUPS = {
             SeismicSwitch,
             Text("感震器", "Seismic switch"),
             Text(
-                "この場所の揺れを感知する無電圧接点です。動かす出力の「そのほかの条件」で選びます。",
-                "A dry contact that feels shaking here. Choose it under each output's “More conditions”.",
+                "この場所の揺れを感知する無電圧接点です。「設定」で各出力の「そのほかの条件」に加えます。",
+                "A dry contact that feels shaking. In Settings, add it to an output's “More conditions”.",
             ),
             ("pin", "contact"),
         ),

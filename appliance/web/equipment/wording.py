@@ -17,6 +17,7 @@ _SHORT = {
 }
 # Any other table goes by the title of its one kind.
 _TABLES = {kind.table: kind.title for kind in KINDS.values()} | _SHORT
+_SHAKING = Text("「設定」の「そのほかの条件」", "Settings, “More conditions”")
 _WHERE = re.compile(r"^([a-z_]+)(?:\.(?:earthquake|tsunami))?(?: '.*?'| #\d+)?(?:\.([a-z_]+))?: ")
 _HEADING = re.compile(r"\[\[?([a-z_]+)\]\]?")
 # In Japanese a key stands out as a Latin word. In English it already reads as a word.
@@ -36,6 +37,7 @@ def _reworded(words: str, language: Language) -> str:
         return _TABLES[found[1]][language] if found[1] in _TABLES else found[0]
 
     words = _EXAMPLE.sub("", words)
+    words = words.replace("shaking = true", _SHAKING[language])
     if (where := _WHERE.match(words)) and where[1] in (*_TABLES, "instruction"):
         name = label(f"{where[1]}.{where[2]}") or label(where[2])
         words = (f"{name}: " if name else "") + words[where.end() :]

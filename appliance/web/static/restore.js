@@ -34,7 +34,7 @@ export function restoreControl({ preview, restore, done }) {
       title: t("このバックアップを復元しますか", "Restore this backup?"),
       body: [
         h("ul.sentences", description.map((line) => h("li", say(line)))),
-        h("p", t("地域、受信経路、リレー、音声などの設定が置き換わります。この施設のものか確かめてください。", "It replaces the places, feeds, relays, voice and other settings. Check that it is this site's.")),
+        h("p", t("地域、受信元、リレー、音声などの設定が置き換わります。この施設のものか確かめてください。", "It replaces the places, feeds, relays, voice and other settings. Check that it is this site's.")),
       ],
       confirm: t("復元する", "Restore"),
       danger: true,

@@ -24,7 +24,7 @@ const LIMITS = [
 function sheet({ name, regions, coasts, relays, earthquake_instruction: earthquake, tsunami_instruction: tsunami }) {
   return [
     h("nav", h("a", { href: "/operator" }, t("管理画面", "Operator view")), languageSwitch(), h("button", { type: "button", onclick: () => print() }, t("印刷", "Print"))),
-    both("h1", text(`${name} 地震・津波の警報装置`, `${name} earthquake and tsunami alerts`)),
+    both("h1", text(`${name} 地震・津波の警報装置`, name ? `${name}: earthquake and tsunami alerts` : "Earthquake and tsunami alerts")),
     regions.length > 0 && act("earthquake", text("「地震です」と鳴ったら", "When it says “Earthquake”"), text("姿勢を低くして、頭を守る", "Get down and protect your head"), earthquake),
     coasts.length > 0
       ? act("tsunami", text("「津波警報」「大津波警報」と鳴ったら", "When it says “Tsunami warning”"), text("今すぐ高台や避難ビルへ逃げる", "Evacuate to high ground now"), tsunami)

@@ -95,7 +95,7 @@ export function statusTab() {
     section(faults, t("故障", "Faults"), status.faults, faultRow);
     section(cautions, t("制限", "Cautions"), status.cautions, cautionRow);
     section(planned, t("予約した訓練", "Planned drills"), status.planned_drills, plannedRow);
-    section(sources, t("受信経路", "Sources"), status.sources, sourceRow, t("受信経路が設定されていません", "No source is configured"));
+    section(sources, t("受信元", "Sources"), status.sources, sourceRow, t("受信元が設定されていません", "No source is configured"));
     section(relays, t("出力", "Outputs"), status.relays, relayRow, t("リレーは設定されていません", "No relay is configured"));
     if (lost) section(peers, t("ほかの端末", "Other boxes"), status.peers);
     // A living box's time changes at each beat, and is not shown.

@@ -71,7 +71,7 @@ export async function eventOf(entry) {
 
 export function describe(entry) {
   const { summary, reason, source, delay, rang, drill, kind } = entry;
-  const origin = [source, delay !== null && t(`遅れ ${delay.toFixed(1)}秒`, `delay ${delay.toFixed(1)} s`)].filter(Boolean).join(" · ");
+  const origin = source !== "drill" && [source, delay !== null && t(`遅れ ${delay.toFixed(1)}秒`, `delay ${delay.toFixed(1)} s`)].filter(Boolean).join(" · ");
   return h(
     ".what",
     h("p", drill && kind !== "drill" && h("span.badge.drill", t("訓練", "Drill")), rang && h("span.badge.alarm", t("発報", "Rang")), h("b", kind === "output" ? summary[t("ja", "en")] : say(summary))),

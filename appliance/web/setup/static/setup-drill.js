@@ -4,7 +4,7 @@ import { get, post, unlock } from "./api.js";
 import { reporting } from "./dialogs.js";
 import { fill, h } from "./dom.js";
 import { cautionList } from "./fields.js";
-import { t } from "./language.js";
+import { t, text } from "./language.js";
 
 const pause = () => new Promise((resolve) => setTimeout(resolve, 1000));
 
@@ -13,6 +13,16 @@ async function statusWhen(wanted) {
     const status = await get("/api/status").catch(() => null);
     if (status && wanted(status)) return status;
     await pause();
+  }
+}
+
+// A lost feed is a fault only after a minute, and the set-up must not end looking well before that.
+async function showTroubles(element) {
+  const unheard = text("どの受信元にもつながっていません。このままでは警報が鳴りません。", "No feed is connected, so the box cannot ring yet.");
+  for (let shown = "[]"; ; await pause()) {
+    const { faults, sources } = await statusWhen(({ regions }) => regions.length);
+    const troubles = [...(sources.some(({ up }) => up) ? [] : [unheard]), ...faults.map((fault) => fault.text)];
+    if (shown !== (shown = JSON.stringify(troubles))) fill(element, cautionList(troubles));
   }
 }
 
@@ -36,15 +46,16 @@ export function firstDrill(password) {
   }
 
   reporting(async () => {
-    const { faults } = await statusWhen(({ regions }) => regions.length);
+    await statusWhen(({ regions }) => regions.length);
     await unlock(password);
     fill(
       element,
-      cautionList(faults.map((fault) => fault.text)),
       h("p", t("最後に、地震の訓練をします。大きな音が鳴るので、周りの人に知らせてから始めてください。", "Last, an earthquake drill. It is loud, so tell the people around first.")),
       h("button.primary", { type: "button", onclick: () => reporting(drill) }, t("訓練を始める", "Start the drill")),
       h("details", h("summary", t("訓練はあとにする", "Drill later")), h(".stack", links(false))),
     );
   });
-  return element;
+  const troubles = h("div", { role: "alert" });
+  showTroubles(troubles);
+  return h(".stack", troubles, element);
 }

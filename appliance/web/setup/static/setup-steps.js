@@ -185,7 +185,7 @@ function relays({ draft, offer, call }) {
   }
 
   const offered = offer.relays[draft.use].filter(({ mode }) => draft.voice || mode !== "pa");
-  const later = t("ほかのリレーやパネルは、あとから「機器」で追加できます。", "Other relays, and panels, can be added later under Equipment.");
+  const later = t("リレーやパネルは、あとから「機器」でも追加できます。", "Relays and panels can also be added later, under Equipment.");
   return { body: [offered.length > 0 && h("p", t("つないであるものに印を付けてください。", "Tick each one that is wired.")), offered.map(relay), h("p.hint", later)], leave: () => call("preview", draft) };
 }
 
