@@ -5,7 +5,7 @@ import shutil
 import signal
 import threading
 import time
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from types import SimpleNamespace
 
 import aiohttp
@@ -288,7 +288,9 @@ async def _time(row, stage):
         box = await CAUSES[row](stage)
         caused = time.monotonic()
         assert not (box.faults or box.cautions), row
-        await eventually(lambda: any(names(ROWS[row], key) for key in box.faults | box.cautions))
+        # One that never shows is over its limit, and is named below.
+        with suppress(AssertionError):
+            await eventually(lambda: any(names(ROWS[row], key) for key in box.faults | box.cautions))
         return time.monotonic() - caused
 
 

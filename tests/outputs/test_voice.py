@@ -208,7 +208,8 @@ async def test_rule_21_a_lost_sound_server_is_a_fault_that_delays_no_relay_and_m
 async def test_a_player_that_misses_its_report_is_a_fault_and_its_successor_speaks(
     tmp_path, sound, monkeypatch
 ):
-    monkeypatch.setattr(speaker, "GRACE_SECONDS", 0)
+    # Its successor is there long before this has run out.
+    monkeypatch.setattr(speaker, "GRACE_SECONDS", 3600)
     port = free_port()
     async with running(tmp_path, socket_source(port), VOICE, mute=False) as box:
         with monkeypatch.context() as impatient:

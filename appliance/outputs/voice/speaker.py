@@ -128,7 +128,9 @@ class Speaker(Part):
         if health.card != self.health.card:
             self._settles = time.monotonic() + SETTLING_SECONDS
         self.health = health
-        self._host.set_fault(CARD_FAULT, health.trouble, grace=GRACE_SECONDS)
+        # A stuck player has been mute for long already, however soon another takes its place.
+        grace = 0 if health.trouble == _PLAYER_STUCK else GRACE_SECONDS
+        self._host.set_fault(CARD_FAULT, health.trouble, grace=grace)
         self._host.set_fault(LEVEL_FAULT, health.level)
         self._report_change()
 
