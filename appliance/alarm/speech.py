@@ -19,6 +19,8 @@ _TAIL = 0.5
 _STILL_SILENT = 0.05
 # News waits no longer than this for a sentence to end. Only a site's own recording is longer.
 _LONGEST_WAIT = 5.0
+# A round that is broken off after this long has kept a tsunami warning waiting as a whole one does.
+_SHORT_ROUND = 5.0
 _NOT_RESUMED = (Topic.EEW_CANCEL, Topic.DRILL_START, Topic.SELF_TEST)
 
 
@@ -47,6 +49,13 @@ class _Sound:
         rounds = bisect_right([self.began + mark for mark in self.pace.rounds], monotonic)
         self.turn.count_rounds(rounds - self.rounds)
         self.rounds = rounds
+
+    def break_off(self, monotonic: float) -> None:
+        round_began = self.began + (self.pace.rounds[self.rounds - 1] if self.rounds else 0)
+        if self.turn.says_take_cover and monotonic - round_began >= _SHORT_ROUND:
+            self.turn.break_off_a_round()
+        if self.turn.topic in _NOT_RESUMED:
+            self.turn.record.go("finish")
 
     def gives_way(self, to: Turn | None, monotonic: float) -> float:
         said = self.turn
@@ -120,8 +129,7 @@ class Speech:
             if monotonic < sound.yields:
                 return None
             self._sound = None
-            if sound.turn.topic in _NOT_RESUMED:
-                sound.turn.record.go("finish")
+            sound.break_off(monotonic)
         self._amplify(turn, monotonic)
         if turn and (monotonic >= self._warm or turn.topic is Topic.SELF_TEST):
             return self._begin(turn, now)

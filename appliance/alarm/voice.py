@@ -98,9 +98,12 @@ class Turn(NamedTuple):
     def is_repeat(self) -> bool:
         return self.record.phase is REPEATING and self.record is not self.voice.done.last_word
 
-    def urgency(self) -> tuple[bool, int, int, float]:
+    def urgency(self) -> tuple[bool, int, float, float]:
         """Of two early warnings the newer comes first, and of any other two the older."""
-        rank = _RANKS[None if self.record.phase is REPEATING else self.topic]
+        rank: float = _RANKS[None if self.record.phase is REPEATING else self.topic]
+        if self.says_take_cover and self.is_unheard and self.record.rounds:
+            # That it is now a warning follows any quake whose instruction has not been said at all.
+            rank = _RANKS[Topic.EEW_FORECAST] + 0.5
         unreal = self.drill or self.topic in _URGENCY[-1]
         tier = 0 if self.has_waited_enough else 1 if self.is_unheard else 2
         return unreal, tier, rank, self.record.rose * (-1 if self.says_take_cover else 1)
@@ -143,6 +146,13 @@ class Turn(NamedTuple):
         for wave in (done.records.get("tsunami"), done.last_word):
             if wave and wave.phase in _TO_SAY:
                 wave.waited += rounds
+
+    def break_off_a_round(self) -> None:
+        """Rule 22: it has kept a tsunami warning waiting, which therefore follows the next whole round."""
+        done = self.voice.done
+        for wave in (done.records.get("tsunami"), done.last_word):
+            if wave and (wave.phase is REPEATING or (wave.phase in _TO_SAY and wave.rounds)):
+                wave.waited = max(wave.waited, _ROUNDS_BETWEEN - 1)
 
     def announcement(self, monotonic: float) -> Announcement:
         words, cause, record = Announcement(self.topic, self.drill), self.cause, self.record

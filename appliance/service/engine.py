@@ -117,6 +117,9 @@ class Engine:
                 # In a storm most messages are other feeds' copies.
                 if commands or any(each.episodes or each.finding is not Why.DUPLICATE for each in decisions):
                     self._follow_up(commands, now)
+                elif not self._closed:
+                    # Even a copy can find that the speech must give way at its sentence's end.
+                    self._set_timer(now)
             except Exception as error:
                 self._failed(line, data, pushed, error)
 
@@ -146,12 +149,7 @@ class Engine:
     def _follow_up(self, commands: list[Command], now: Moment) -> None:
         if self._closed:
             return
-        deadline = self.alarm.deadline(now)
-        if self._timer and self._timer.when() != deadline:
-            self._timer.cancel()
-            self._timer = None
-        if deadline is not None and self._timer is None:
-            self._timer = self._loop.call_at(deadline, self._on_deadline)
+        self._set_timer(now)
         before, self.situation = self.situation, self.alarm.situation(now)
         # Queued before the log's lines, so that whoever reads of a latch can count on its being saved soon.
         if (memory := self.alarm.memory.encode()) != self._saved:
@@ -161,6 +159,14 @@ class Engine:
             self._publish(SituationChanged(time=now.wall, before=before, after=self.situation))
         for event in events_of(commands, now.wall, self.phrasebook):
             self._publish(event)
+
+    def _set_timer(self, now: Moment) -> None:
+        deadline = self.alarm.deadline(now)
+        if self._timer and self._timer.when() != deadline:
+            self._timer.cancel()
+            self._timer = None
+        if deadline is not None and self._timer is None:
+            self._timer = self._loop.call_at(deadline, self._on_deadline)
 
     def _on_deadline(self) -> None:
         self._timer = None

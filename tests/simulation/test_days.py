@@ -15,7 +15,8 @@ from tests.simulation.judge.verdict import PROMISES
 from tests.simulation.survey import report, survey
 from tests.simulation.trial import account_of, shrink, try_day, try_seeds
 
-SEEDS = range(400)
+# Rare days: a copy comes in mid-sentence, broken rounds keep a tsunami waiting, a rise precedes a new quake.
+SEEDS = (*range(400), 416, 9398, 19570)
 RULES = {1, 2, 3, *range(5, 19), 20, 21, 22, 23}
 
 

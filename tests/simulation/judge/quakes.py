@@ -119,7 +119,7 @@ class Quakes:
 
     def is_coming(self, output, at, lead_in):
         """Whether shaking that the output must tell of is certainly still ahead."""
-        known = (each for each in self._recent if each.at + lead_in + MOMENT < at)
+        known = (each for each in self._recent if max(each.at, self._reloaded) + lead_in + MOMENT < at)
         return any(at + 1 < each.earliest_start and self.binds(each, output, at) for each in known)
 
     def may_be_coming(self, at):

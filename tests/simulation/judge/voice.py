@@ -25,8 +25,10 @@ class Voice(Sounder):
         # Since when it has had no rest, and so may still be working through what came meanwhile.
         self._rested = 0
         self._carried_until = -1
-        # A restart cut an early warning short. It may be said, once, when its quake is heard of again.
+        # A restart or another quake cut an early warning short. It may be said once more, at its next report.
         self._cut_short = False
+        # When the last telling of a tsunami's fall ends, and whether it was broken off before that.
+        self._fall_ends, self._fall_was_cut = -1, False
         self._listener = Listener(judge)
 
     def press(self, button, at):
@@ -38,7 +40,7 @@ class Voice(Sounder):
 
     def restart(self, stopped, at):
         self.last_tsunami, self._broken_off = at, []
-        self._listener.lose_the_thread(stopped)
+        self._listener.restart(stopped, at)
         if stopped < self._busy_until - MOMENT:
             self.judge.trials.note(20, "a restart cuts speech short", self._telling)
             for owed in self._telling:
@@ -60,13 +62,21 @@ class Voice(Sounder):
 
     def say(self, said):
         self._account_for(said)
-        new_quake = any(each.hazard in ("eew", "shaking") and each.first for each in self._telling)
+        # All quakes have one instruction, which people may have heard while this one waited its turn.
+        new_quake = any(
+            each.hazard in ("eew", "shaking")
+            and each.first
+            and not self._listener.was_told_to_take_cover(each.at, said.at)
+            for each in self._telling
+        )
         self._listener.hear(said, self.output, new_quake)
 
     def _account_for(self, said):
         at, judge = said.at, self.judge
         if at > self._any_sound_until + judge.settings.lead_in + MOMENT:
             self._rested = max(self._rested, at - judge.settings.lead_in - MOMENT)
+        self._fall_was_cut |= at < self._fall_ends - MOMENT
+        self._fall_ends = at + said.seconds if said.topic in _TSUNAMI_FALLS else -1
         if at < self._busy_until - MOMENT:
             resumed = [each for each in self._telling if each.hazard not in ("eew", "shaking")]
             self._broken_off += resumed
@@ -88,6 +98,7 @@ class Voice(Sounder):
             self.unbegun.discard("tsunami")
         self._telling = [each for each in self.owed if each.hazard == hazard and _tells(said, each)]
         self.owed = [each for each in self.owed if each not in self._telling]
+        self._cut_short |= hazard == "eew" and len({id(each.told.quake) for each in self._telling}) > 1
         if self._telling:
             self.perhaps_silenced.discard(hazard)
 
@@ -112,7 +123,8 @@ class Voice(Sounder):
             raise Wrong(promise, at, f"it {said} while it shows {GRADES[judge.shown.grade]}")
         elif said.topic in _TSUNAMI_FALLS:
             judge.trials.note(17, "a fall is said")
-            if judge.tsunami_changed < since:
+            resumes, self._fall_was_cut = self._fall_was_cut, False
+            if judge.tsunami_changed < since and not resumes:
                 raise self.causeless(at, str(said))
         elif self.rose.get(_HAZARDS[said.topic], -1) < since and at > self._carried_until:
             repeats = said.topic == "tsunami" and said.grade >= WARNING and "tsunami" not in self.silenced
@@ -122,7 +134,7 @@ class Voice(Sounder):
                 at - judge.settings.lead_in
             )
             if self._cut_short and _HAZARDS[said.topic] == "eew" and judge.quakes.may(self.output, since):
-                self._cut_short = False
+                self._cut_short, self.rose["eew"] = False, at
             elif not (repeats or last_word or comes_later):
                 raise self.causeless(at, str(said))
 

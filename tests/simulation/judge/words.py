@@ -36,12 +36,20 @@ class Listener:
 
     def silence(self, at):
         self.lose_the_thread(at)
-        self._silenced, self.owed_the_last_word = at, False
+        self._silenced, self._kept, self.owed_the_last_word = at, None, False
 
     def lose_the_thread(self, at):
         """The sound stops through no fault of the box."""
         self._cut(at)
         self.forgive()
+
+    def restart(self, stopped, at):
+        """The time for which the box was off is not time for which it kept a warning waiting."""
+        self.lose_the_thread(stopped)
+        self._kept = self._kept and self._kept + at - stopped
+
+    def was_told_to_take_cover(self, since, at):
+        return self._times_heard(_COVER[0], since, at) > 0
 
     def forgive(self):
         self._awaited, self._opened = [], None
@@ -75,10 +83,11 @@ class Listener:
         judge = self._judge
         if judge.quakes.last_ending.get(Cancelled, -1) >= (self._opened or at) - MOMENT:
             self._awaited, self._opened = [each for each in self._awaited if each[1:] == _LEAVE], None
-        for since, words, within in self._awaited:
-            if at > since + within and not self._times_heard(words, since, since + within):
+        for since, words, within in list(self._awaited):
+            if self._times_heard(words, since, min(at, since + within)):
+                self._awaited.remove((since, words, within))
+            elif at > since + within:
                 raise Wrong("instruction", at, f"“{words}” was not heard within {within} s")
-        self._awaited = [each for each in self._awaited if at <= each[0] + each[2]]
         self._check_the_turns(at, output)
         if not idle:
             return
