@@ -10,6 +10,7 @@ from unittest import mock
 import pytest
 
 from appliance.language import Text
+from appliance.protocol.broker import Call
 from appliance.protocol.events import FaultChanged, Heard, Noted, Operated
 from appliance.protocol.requests import ForgetBox, ReportFault, SelfTest, Silence, StartDrill, StopDrill
 from appliance.service.clock import Clock
@@ -154,12 +155,16 @@ async def test_a_drill_stopped_at_the_hub_stops_on_all_that_joined_and_its_recor
     assert notes(campus.hub) == ["box-0: took part in the drill", "box-1: missed the drill (not set to join)"]
 
 
-async def test_rule_20_silence_everywhere_stops_only_those_that_allow_it_and_no_latch(campus):
+async def test_rule_20_silence_everywhere_stops_only_those_that_allow_it_and_no_latch(campus, monkeypatch):
+    monkeypatch.setattr("appliance.outputs.mqtt.calls._KEPT_BEATS", None)
     willing = await campus.add("box-0", SIREN, LATCH, mqtt="remote_silence = true")
     unwilling = await campus.add("box-1", SIREN)
     await ready(campus, willing, unwilling)
     await eventually(lambda: willing.box.wiring.campus()._clocks)
     before_the_warning = campus.hub.box.wall()
+    # A box reads the hub's clock as late as its signs of life come, which on a busy machine is very late.
+    as_read = willing.box.wiring.campus()._issued("hub", Call(time=before_the_warning))
+    await eventually(lambda: time.monotonic() > as_read + 0.01)
     await campus.line.send(tsunami_xml(tsunami(issued=ago(2))))
     await eventually(lambda: all(peer.alert for peer in campus.peers().values()))
     async with campus.broker.client("hub") as echo, campus.broker.client("box-2") as other:
