@@ -106,9 +106,9 @@ class Lane:
 
     def _warns_of_another(self, episode: str, monotonic: float) -> bool:
         """Shown after that one's end, "cancelled" would be read as said of it."""
-        needs = (each for output in self.outputs.values() for each in output.needed.items())
         return any(
-            other != episode and other.startswith("eew") and monotonic < need.until for other, need in needs
+            other != episode and other.startswith("eew") and monotonic < need.until
+            for other, need in self._needs()
         )
 
     def say(self, topic: Topic, monotonic: float) -> None:
@@ -155,8 +155,7 @@ class Lane:
         """Whatever holds any output is shown, so that nobody sees a machine stop and not why."""
         cancelled, until = self._cancelled
         shown: dict[str, Any] = {"eew": cancelled} if now.monotonic < until else {}
-        needs = [each for output in self.outputs.values() for each in output.needed.items()]
-        for episode, need in sorted(needs, key=lambda each: each[1].strength):
+        for episode, need in sorted(self._needs(), key=lambda each: each[1].strength):
             if now.monotonic < need.until and (hazard := episode.partition(" ")[0]) in _SHOWN:
                 shown[hazard] = need.cause
         situation = Situation(**shown, advisory=levels.advisory_shown(self.known.levels, now.wall))
@@ -178,11 +177,12 @@ class Lane:
             for episode in [episode for episode, need in output.needed.items() if need.until <= monotonic]:
                 if not (name == "voice" and voice.outlasts_its_hold(output.done.records[episode], monotonic)):
                     del output.needed[episode]
-        for episode in self.known.forget(
-            {each for output in self.outputs.values() for each in output.needed}
-        ):
+        for episode in self.known.forget({episode for episode, _ in self._needs()}):
             for output in self.outputs.values():
                 output.done.records.pop(episode, None)
+
+    def _needs(self) -> list[tuple[str, Need]]:
+        return [each for output in self.outputs.values() for each in output.needed.items()]
 
     def _of_mode(self, *modes: str) -> list[Output]:
         return [output for output in self.outputs.values() if output.done.mode in modes]

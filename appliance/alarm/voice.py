@@ -139,20 +139,21 @@ class Turn(NamedTuple):
         if not self.says_take_cover:
             self.record.rounds += rounds
             return
-        done = self.voice.done
-        for episode, record in done.records.items():
+        for episode, record in self.voice.done.records.items():
             if episode.startswith(("eew", "shaking")) and record.told and record.phase in (OWED, SOUNDING):
                 record.rounds += rounds
-        for wave in (done.records.get("tsunami"), done.last_word):
-            if wave and wave.phase in _TO_SAY:
-                wave.waited += rounds
+        for wave in self._waiting_waves():
+            wave.waited += rounds
 
     def break_off_a_round(self) -> None:
         """Rule 22: it has kept a tsunami warning waiting, which therefore follows the next whole round."""
-        done = self.voice.done
-        for wave in (done.records.get("tsunami"), done.last_word):
-            if wave and (wave.phase is REPEATING or (wave.phase in _TO_SAY and wave.rounds)):
+        for wave in self._waiting_waves():
+            if wave.phase is REPEATING or wave.rounds:
                 wave.waited = max(wave.waited, _ROUNDS_BETWEEN - 1)
+
+    def _waiting_waves(self) -> list[Record]:
+        waves = self.voice.done.records.get("tsunami"), self.voice.done.last_word
+        return [wave for wave in waves if wave and wave.phase in _TO_SAY]
 
     def announcement(self, monotonic: float) -> Announcement:
         words, cause, record = Announcement(self.topic, self.drill), self.cause, self.record

@@ -1,6 +1,7 @@
 """What a hub keeps on the broker for a box that was away (rule 15). The tsunami has its snapshot instead."""
 
 from datetime import datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
@@ -44,15 +45,15 @@ class CatchUp:
                 continue
             if not (messages or report.cancelled):
                 continue
-            kept = Kept(messages, heard.time, report.issued, report.cancelled)
+            kept = partial(Kept, messages, issued=report.issued, cancels=report.cancelled)
             if isinstance(report, Eew):
-                self._keep_quake("eew", report, _for(_EEW_KEPT, kept), heard.time)
+                self._keep_quake("eew", report, kept(heard.time + _EEW_KEPT), heard.time)
             elif isinstance(report, Quake) and report.of_intensity and (report.areas or report.cancelled):
-                self._keep_quake("observed", report, _for(OBSERVED_AGE, kept), heard.time)
+                self._keep_quake("observed", report, kept(heard.time + OBSERVED_AGE), heard.time)
             for subject in _standing_subjects(report) if messages else ():
                 entries = self._subjects.get(subject, [])
                 others = [e for e in entries if _moment(e.report) != _moment(report)]
-                entry = _Entry(report, _for(ADVISORY_SHOWN, kept))
+                entry = _Entry(report, kept(heard.time + ADVISORY_SHOWN))
                 self._set(subject, [entry, *others], _MOST_STEPS)
 
     def reconnected(self) -> None:
@@ -90,10 +91,6 @@ class CatchUp:
     def _set(self, subject: str, entries: list[_Entry], most: int) -> None:
         self._subjects[subject] = sorted(entries, key=lambda e: _moment(e.report), reverse=True)[:most]
         self._unsent.add(subject)
-
-
-def _for(span: timedelta, kept: Kept) -> Kept:
-    return msgspec.structs.replace(kept, until=kept.until + span)
 
 
 def _standing_subjects(report: Report) -> list[str]:

@@ -82,33 +82,25 @@ class Channel:
 
     def read_as(self, level: bool | None, on: bool, host: Host) -> None:
         """`level` is None if the read failed."""
-        name, where, trouble, grace = self.relay.name, self.relay.wired_to, None, 0.0
         self.failed_reads = self.failed_reads + 1 if level is None else 0
         if level is not None:
             self._was_read = True
             self.wrong_reads[on] = 0 if level == self.relay.level(on) else self.wrong_reads[on] + 1
-        unread = Text(
-            f"リレー {name} のコイルを読み戻せません（{where}）",
-            f"the coil of relay {name} cannot be read back ({where})",
-        )
-        if self.failed_reads >= _FAILED_READS and self._was_read:
-            self.unread_until = monotonic() + READ_AGAIN
-            trouble, grace = unread, host.config.system.fault_grace
         elif self.failed_reads >= _FAILED_READS:
-            self.unread_until = math.inf
-            if self.relay.modbus:
-                host.note("check", unread)
+            self.unread_until = monotonic() + READ_AGAIN if self._was_read else math.inf
+            if self.relay.modbus and not self._was_read:
+                host.note("check", _unread(self.relay))
+        self._report_reads(host)
+
+    def _report_reads(self, host: Host) -> None:
+        trouble, grace = None, 0.0
         if max(self.wrong_reads.values()) >= _WRONG_READS:
-            grace, trouble = (
-                0,
-                Text(
-                    f"リレー {name} のコイルが、書き込んだ状態になりません（{where}）",
-                    f"the coil of relay {name} does not stay as it is written ({where})",
-                ),
-            )
+            trouble = _strays(self.relay)
+        elif self._was_read and self.failed_reads >= _FAILED_READS:
+            trouble, grace = _unread(self.relay), host.config.system.fault_grace
         if trouble != self._misread:
             self._misread = trouble
-            host.set_fault(f"coil:{name}", trouble, grace=grace)
+            host.set_fault(f"coil:{self.relay.name}", trouble, grace=grace)
 
     def report(self, host: Host, trouble: Text | None) -> None:
         if trouble != self._trouble:
@@ -193,3 +185,17 @@ class Bank:
 
     async def _rest(self, seconds: float) -> None:
         await comes(self.wake, seconds)
+
+
+def _unread(relay: Relay) -> Text:
+    return Text(
+        f"リレー {relay.name} のコイルを読み戻せません（{relay.wired_to}）",
+        f"the coil of relay {relay.name} cannot be read back ({relay.wired_to})",
+    )
+
+
+def _strays(relay: Relay) -> Text:
+    return Text(
+        f"リレー {relay.name} のコイルが、書き込んだ状態になりません（{relay.wired_to}）",
+        f"the coil of relay {relay.name} does not stay as it is written ({relay.wired_to})",
+    )
